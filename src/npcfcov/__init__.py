@@ -1,0 +1,1 @@
+"""Covariances of galaxy N-point correlation functions."""

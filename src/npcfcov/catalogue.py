@@ -1,0 +1,45 @@
+"""Weighted points in comoving Cartesian coordinates."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from npcfcov.errors import InputError
+
+
+class Catalogue:
+    """Weighted points, checked on construction.
+
+    Parameters
+    ----------
+    positions : (n, 3) array
+        Comoving coordinates in Mpc/h.
+    weights : (n,) array, optional
+        One by default.
+    name : str
+        What messages call this catalogue, usually its file.
+    """
+
+    def __init__(
+        self, positions: ArrayLike, weights: ArrayLike | None = None, *, name: str = "catalogue"
+    ) -> None:
+        self.name = name
+        self.positions = np.ascontiguousarray(positions, dtype=np.float64)
+        if self.positions.size == 0:
+            raise InputError(f"{name}: the catalogue is empty")
+        if self.positions.ndim != 2 or self.positions.shape[1] != 3:
+            raise InputError(f"{name}: positions have shape {self.positions.shape}, not (n, 3)")
+        count = len(self.positions)
+        self.weights = np.ascontiguousarray(
+            np.ones(count) if weights is None else weights, dtype=np.float64
+        )
+        if self.weights.shape != (count,):
+            raise InputError(f"{name}: weights have shape {self.weights.shape}, not ({count},)")
+        for what, values in (("position", self.positions), ("weight", self.weights)):
+            if not np.isfinite(values).all():
+                row = np.argwhere(~np.isfinite(values))[0, 0]
+                raise InputError(f"{name}: object {row + 1} has a NaN or infinite {what}")
+        if self.weights.sum() == 0:
+            raise InputError(f"{name}: the weights sum to zero")
+
+    def __len__(self) -> int:
+        return len(self.weights)

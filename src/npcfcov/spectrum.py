@@ -1,0 +1,70 @@
+"""Tabulated power spectra and Kaiser's formula."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from npcfcov.errors import InputError
+
+MULTIPOLES = (0, 2, 4)
+
+
+class Spectrum:
+    """A power spectrum without shot noise: P0, and optionally P2 and P4.
+
+    Parameters
+    ----------
+    k : (n,) array
+        Increasing wavenumbers in h/Mpc.
+    power : (n,) or (1 to 3, n) array
+        P0, or the rows P0, P2, P4, in (Mpc/h)³. Noisy and negative values are fine.
+    name : str
+        What messages call this spectrum, usually its file.
+    """
+
+    def __init__(self, k: ArrayLike, power: ArrayLike, *, name: str = "spectrum") -> None:
+        self.name = name
+        self.k = np.asarray(k, dtype=float)
+        self.power = np.atleast_2d(np.asarray(power, dtype=float))
+        if self.k.ndim != 1 or self.k.size < 2:
+            raise InputError(f"{name}: a spectrum needs at least two wavenumbers")
+        if self.power.shape not in [(rows, self.k.size) for rows in (1, 2, 3)]:
+            raise InputError(f"{name}: power of shape {self.power.shape} does not match k")
+        finite = np.isfinite(self.k) & np.isfinite(self.power).all(axis=0)
+        if not finite.all():
+            raise InputError(f"{name}: entry {np.argmin(finite) + 1} is NaN or infinite")
+        rising = np.diff(self.k, prepend=0) > 0
+        if not rising.all():
+            row = np.argmin(rising)
+            raise InputError(
+                f"{name}: k must be positive and increase, but entry {row + 1} is {self.k[row]:g}"
+            )
+
+    def __call__(self, k: ArrayLike, multipole: int = 0) -> np.ndarray:
+        """One multipole at any `k`; zero if the table does not have it.
+
+        The interpolation is a shape-preserving cubic in ln k, of ln P where the whole column is
+        positive, so noise is never amplified. P ∝ k below the table and P = 0 above it.
+        """
+        from scipy.interpolate import PchipInterpolator
+
+        k = np.asarray(k, dtype=float)
+        row = MULTIPOLES.index(multipole)
+        if row >= len(self.power):
+            return np.zeros_like(k)
+        column = self.power[row]
+        positive = (column > 0).all()
+        curve = PchipInterpolator(np.log(self.k), np.log(column) if positive else column)
+        inside = curve(np.log(np.clip(k, self.k[0], self.k[-1])))
+        outside = np.minimum(k / self.k[0], 1) * (k <= self.k[-1])
+        return (np.exp(inside) if positive else inside) * outside
+
+    @property
+    def monopole(self) -> "Spectrum":
+        """P0 alone."""
+        return Spectrum(self.k, self.power[0], name=self.name)
+
+    def kaiser(self, *, bias: float = 1.0, growth_rate: float = 0.0) -> "Spectrum":
+        """The multipoles of (b + f μ²)² P0, for a linear matter spectrum P0."""
+        b, f = bias, growth_rate
+        factors = [b**2 + 2 * b * f / 3 + f**2 / 5, 4 * b * f / 3 + 4 * f**2 / 7, 8 * f**2 / 35]
+        return Spectrum(self.k, np.outer(factors, self.power[0]), name=self.name)
