@@ -1,0 +1,30 @@
+"""Unclustered points in a periodic box."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from npcfcov.catalogue import Catalogue
+from npcfcov.errors import require_positive
+from npcfcov.mocks.box import per_axis
+from npcfcov.mocks.streams import Stream, random_stream
+
+
+def uniform_box(*, box: ArrayLike, nbar: float, seed: int, index: int) -> Catalogue:
+    """Mock number `index` of the Poisson ensemble `seed`: shot noise and nothing else.
+
+    `box` is one side or three in Mpc/h, and `nbar` the mean density in (h/Mpc)³.
+    """
+    rng = random_stream(Stream.UNIFORM, seed, index)
+    return Catalogue(_poisson_points(box, nbar, rng), name=f"Poisson mock {index}")
+
+
+def box_randoms(*, box: ArrayLike, nbar: float, seed: int, index: int) -> Catalogue:
+    """Random set number `index`: like `uniform_box`, but independent of every mock of any seed."""
+    rng = random_stream(Stream.BOX_RANDOMS, seed, index)
+    return Catalogue(_poisson_points(box, nbar, rng), name=f"random set {index}")
+
+
+def _poisson_points(box: ArrayLike, nbar: float, rng: np.random.Generator) -> np.ndarray:
+    require_positive(nbar=nbar)
+    sides = per_axis("box", box)
+    return rng.random((rng.poisson(nbar * sides.prod()), 3)) * sides
