@@ -1,0 +1,238 @@
+"""Tables of numbers in text files, as programs, spreadsheets and people write them."""
+
+import itertools
+import re
+from array import array
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from npcfcov.errors import InputError
+from npcfcov.io.atomic import PathLike
+from npcfcov.io.cells import SEPARATORS, Dialect, is_number, sniff, without_comment
+from npcfcov.io.opening import open_text
+
+_SAMPLE_LINES = 60
+_MISSING = {"na", "n/a", "null", "none"}
+_UNIT = r"\s*(?:\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\))(?:\^?-?\d|³)?"
+
+
+def column_key(label: str) -> str:
+    """A column's label without its case, number or unit: ``"1:K (h/Mpc)"`` gives ``"k"``."""
+    return re.sub(rf"^\d+:|{_UNIT}", "", label.strip()).strip().lower()
+
+
+@dataclass
+class Table:
+    """The numbers of a text file, and what stands above them.
+
+    Attributes
+    ----------
+    path : path
+    values : (rows, columns) array
+        NaN where a cell is not a number.
+    preamble : list of str
+        The comments, titles and headers above the first row, without comment marks.
+    headers : list of lists of str
+        The lines of the preamble that have one label for each column.
+    faults : dict
+        By column, a message about its first cell that is not a number. Such a column, of
+        object names for instance, does no harm until it is asked for.
+    lines : sequence of int or None
+        The line of each row, if known without reading the file again.
+    """
+
+    path: PathLike
+    values: np.ndarray
+    preamble: list[str]
+    headers: list[list[str]]
+    faults: dict[int, str] = field(default_factory=dict)
+    lines: "array[int] | None" = None
+
+    def column(self, index: int) -> np.ndarray:
+        """One column, all of whose cells must be numbers."""
+        if index in self.faults:
+            raise InputError(self.faults[index])
+        return self.values[:, index]
+
+    def labels(self, known: Collection[str]) -> list[str]:
+        """The header with the most `known` keys, the lowest among equals; empty if none."""
+        return max(
+            reversed(self.headers),
+            key=lambda header: sum(column_key(label) in known for label in header),
+            default=[],
+        )
+
+    def place(self, row: int) -> str:
+        """Where a row stands in the file, for messages."""
+        if self.lines is None:
+            numbers = [number for number, _ in _content(self.path)]
+            return f"line {numbers[row - len(self.values)]}"
+        return f"line {self.lines[row]}"
+
+
+def read_table(path: PathLike) -> np.ndarray:
+    """A table of finite numbers as a (rows, columns) array; see `load_table`."""
+    table = load_table(path)
+    if table.faults:
+        raise InputError(next(iter(table.faults.values())))
+    for row, column in np.argwhere(~np.isfinite(table.values))[:1]:
+        raise InputError(
+            f"{path}, {table.place(row)}, column {column + 1}: the value is NaN or infinite"
+        )
+    return table.values
+
+
+def load_table(path: PathLike) -> Table:
+    """Read a table, working out its encoding, separator, decimal mark and header.
+
+    Titles above the table, comments and blank rows are skipped. Nothing below the first row is
+    skipped silently but a repeat of the header: a row of another length is an error.
+    """
+    sample = dict(itertools.islice(_content(path), _SAMPLE_LINES))
+    if not sample:
+        raise InputError(f"{path}: it holds no rows of numbers")
+    dialect = sniff(list(sample.values()))
+    rows = {number: dialect.split(line) for number, line in sample.items()}
+    start, width = _first_row(path, rows)
+    body = {number: cells for number, cells in rows.items() if number >= start}
+    if dialect.decimal == ",":
+        _refuse_grouped_digits(path, body)
+
+    with open_text(path) as stream:
+        above = [line.rstrip("\n") for line in itertools.islice(stream, start - 1)]
+        try:
+            values = np.loadtxt(stream, delimiter=dialect.separator, comments=None, ndmin=2)
+        except ValueError:
+            values = None
+    preamble = [re.sub(r'^\s*"?(?:#+|%+|!|//)', "", line) for line in above if line.strip()]
+    if values is None:
+        titles = [cells for number, cells in rows.items() if number < start]
+        table = _parse(path, dialect, start, width, titles, preamble)
+    else:
+        table = Table(path, values, preamble, _headers(preamble, values.shape[1]))
+
+    for number, cells in rows.items():
+        if number < start and _is_count(cells) and int(cells[0]) != len(table.values):
+            raise InputError(
+                f"{path}, line {number}: if {cells[0]} is the number of rows, the file is "
+                f"truncated or too long, as it has {len(table.values)}; if not, remove the line"
+            )
+    return table
+
+
+def _content(path: PathLike) -> Iterator[tuple[int, str]]:
+    """The number and text of each line that is neither blank nor a comment."""
+    with open_text(path) as stream:
+        for number, line in enumerate(stream, 1):
+            if text := without_comment(line):
+                yield number, text
+
+
+def _is_count(cells: list[str]) -> bool:
+    return len(cells) == 1 and cells[0].isdecimal() and len(cells[0]) < 20
+
+
+def _first_row(path: PathLike, rows: dict[int, list[str]]) -> tuple[int, int]:
+    """The line where the numbers begin, and the usual number of cells in a row.
+
+    A row with a typing error is still a row: a title has more words than that where the table
+    has numbers.
+    """
+    numeric = [cells for cells in rows.values() if any(map(is_number, cells))]
+    if not numeric:
+        number, cells = list(rows.items())[-1]
+        raise InputError(
+            f"{path}: it holds no rows of numbers; line {number} begins {cells[0][:40]!r}"
+        )
+    width = Counter(len(cells) for cells in reversed(numeric)).most_common(1)[0][0]
+    usual = [cells for cells in numeric if len(cells) == width]
+    columns = [i for i in range(width) if 2 * sum(is_number(c[i]) for c in usual) >= len(usual)]
+    fractional = any(re.search("[.,]", cell) for cells in usual for cell in cells)
+
+    def is_title(cells: list[str]) -> bool:
+        words = [cell[:1].isalpha() and cell.lower() not in _MISSING for cell in cells]
+        words = [word and not is_number(cell) for word, cell in zip(words, cells, strict=True)]
+        if len(cells) != width:
+            return any(words) or _is_count(cells) or not any(map(is_number, cells))
+        # pandas heads unnamed columns 0, 1, 2...
+        if fractional and width > 2 and cells == [str(i) for i in range(width)]:
+            return True
+        found = sum(is_number(cells[i]) for i in columns)
+        return found <= sum(words[i] for i in columns)
+
+    for number, cells in rows.items():
+        if not is_title(cells):
+            return number, width
+    raise InputError(f"{path}: it holds no rows of numbers")
+
+
+def _refuse_grouped_digits(path: PathLike, rows: dict[int, list[str]]) -> None:
+    """Refuse "1,234" beside "987" when no cell shows that the comma is a decimal mark."""
+    cells = [(number, cell) for number, row in rows.items() for cell in row if is_number(cell)]
+    commas = [(number, cell) for number, cell in cells if "," in cell]
+    grouped = all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell) for _, cell in commas)
+    if commas and grouped and any(re.fullmatch(r"[+-]?\d{3}", cell) for _, cell in cells):
+        raise InputError(
+            f"{path}, line {commas[0][0]}: the comma in {commas[0][1]!r} may be a decimal mark "
+            "or a thousands separator; save the file with decimal points and no grouping"
+        )
+
+
+def _headers(preamble: list[str], width: int) -> list[list[str]]:
+    """The lines of the preamble that some separator splits into `width` labels."""
+    headers = []
+    for line in preamble:
+        line = re.sub(r"(?i)^\s*(?:columns?|cols|fields|format)\s*[:=]", "", line)
+        words = re.findall(rf"[^\s\[(,;\"]+(?:{_UNIT})*", line)
+        splits = [Dialect(mark).split(line) for mark in SEPARATORS if mark and mark in line]
+        for labels in (*splits, words):
+            if len(labels) >= width and not any(labels[width:]):
+                headers.append(labels[:width])
+                break
+    return headers
+
+
+def _parse(
+    path: PathLike,
+    dialect: Dialect,
+    start: int,
+    width: int,
+    titles: list[list[str]],
+    preamble: list[str],
+) -> Table:
+    """Read cell by cell what NumPy's reader could not."""
+    values, lines = array("d"), array("q")
+    faults: dict[int, str] = {}
+    blanks: Counter[int] = Counter()
+    for number, line in _content(path):
+        cells = dialect.split(line)
+        if number < start or cells in titles:
+            continue
+        if len(cells) < width or any(cells[width:]):
+            raise InputError(
+                f"{path}, line {number}: it has {len(cells)} values where other rows have "
+                f"{width}" + ("; is the file truncated?" if len(cells) < width else "")
+            )
+        row = dialect.numbers(cells[:width])
+        if None in row:
+            for i in (i for i, value in enumerate(row) if value is None):
+                blanks[i] += not cells[i]
+                if i not in faults:
+                    faults[i] = f"{path}, line {number}, column {i + 1}: {dialect.fault(cells[i])}"
+        values.extend([np.nan if value is None else value for value in row])
+        lines.append(number)
+
+    # Spreadsheets and trailing separators leave columns with neither a label nor a value.
+    headers = _headers(preamble, width)
+    kept = [i for i in range(width) if blanks[i] < len(lines) or any(h[i] for h in headers)]
+    return Table(
+        path,
+        np.frombuffer(values).reshape(-1, width)[:, kept],
+        preamble,
+        [[header[i] for i in kept] for header in headers] or _headers(preamble, len(kept)),
+        {kept.index(i): fault for i, fault in faults.items() if i in kept},
+        lines,
+    )
