@@ -81,3 +81,12 @@ class Covariance:
     def block(self, row: str | tuple[int, ...], column: str | tuple[int, ...]) -> np.ndarray:
         """The bin tuples × bin tuples block between two multiplets."""
         return self.matrix[self.layout.block(row), self.columns.block(column)]
+
+
+@dataclass
+class Window:
+    """A survey's counts over its randoms alone, which the edge correction divides by."""
+
+    layout: Layout
+    counts: dict[str, np.ndarray]
+    settings: dict[str, Any] = field(default_factory=dict)

@@ -1,0 +1,94 @@
+"""The wave vectors of a periodic box, and sums over thin shells of |k|."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from npcfcov.harmonics import harmonic_ells, real_harmonics
+from npcfcov.parallel import Workers
+from npcfcov.spectrum import Spectrum
+
+SHELLS = 4096
+_PLANES_AT_ONCE = 4
+
+
+@dataclass(frozen=True)
+class ShellSums:
+    """Sums over all modes in each shell, of p = |δ_k|² less its shot noise."""
+
+    modes: np.ndarray  # (shells,) their number
+    legendre: np.ndarray  # (3, shells) p × L_0, L_2, L_4 about z
+    harmonic: np.ndarray  # (harmonics, shells) p × real harmonic; zero for odd ℓ
+
+
+class ModeGrid:
+    """The modes with |k| < `k_max` and k_z ≥ 0, in arrays centred on k_x = k_y = 0."""
+
+    def __init__(self, box: np.ndarray, k_max: float) -> None:
+        self.box, self.shell_width = box, k_max / SHELLS
+        self.shell_k = (np.arange(SHELLS) + 0.5) * self.shell_width
+        self.reach = self.reach_of(k_max)
+        nx, ny, nz = self.reach
+        steps = np.arange(-nx, nx + 1), np.arange(-ny, ny + 1), np.arange(nz + 1)
+        self.axes = [2 * np.pi * step / side for step, side in zip(steps, box, strict=True)]
+        kx, ky, kz = self.axes
+        self.shell = np.empty((len(kx), len(ky), len(kz)), np.int16)  # SHELLS beyond k_max
+        for plane, k in zip(self.shell, kx, strict=True):
+            size = np.sqrt(k**2 + ky[:, None] ** 2 + kz**2)
+            plane[:] = np.minimum(size / self.shell_width, SHELLS)
+        self.copies = np.where(kz > 0, 2, 1).astype(np.float32)  # each mode stands for −k too
+        self._count = self.shell_sum(np.ones(self.shell.shape, np.float32))
+
+    def reach_of(self, k: float) -> np.ndarray:
+        """How many steps along each axis stay below `k`."""
+        return (k * self.box / (2 * np.pi)).astype(int)
+
+    def inner(self, reach: np.ndarray) -> tuple[slice, slice, slice]:
+        """The part of this grid's arrays within a smaller `reach`."""
+        x, y = (slice(n - m, n + m + 1) for n, m in zip(self.reach[:2], reach[:2], strict=True))
+        return x, y, slice(reach[2] + 1)
+
+    def directions(self, part: tuple[slice, slice, slice]) -> np.ndarray:
+        """Unit vectors of shape (..., 3) for a part of the grid; zero at k = 0."""
+        x, y, z = np.ix_(*(k[p].astype(np.float32) for k, p in zip(self.axes, part, strict=True)))
+        inverse = 1 / np.sqrt(x**2 + y**2 + (z**2 + np.float32(1e-30)))
+        return np.moveaxis(np.stack([x * inverse, y * inverse, z * inverse]), 0, -1)
+
+    def shell_sum(self, values: np.ndarray, part: tuple[slice, ...] = (slice(None),) * 3) -> np.ndarray:
+        """Sum `values`, given on a part of the grid and even in k, over each shell."""
+        weighted = (values * self.copies[part[2]]).ravel()
+        return np.bincount(self.shell[part].ravel(), weighted, SHELLS + 1)[:SHELLS]
+
+    def shell_sums(self, delta: np.ndarray, shot: float, lmax: int, workers: Workers) -> ShellSums:
+        """The sums of |δ_k|² − `shot` over shells, with harmonics up to `lmax`."""
+        even = np.flatnonzero(harmonic_ells(lmax) % 2 == 0)
+
+        def over_planes(first: int) -> np.ndarray:
+            part = slice(first, first + _PLANES_AT_ONCE), slice(None), slice(None)
+            power = delta[part].real ** 2 + delta[part].imag ** 2 - np.float32(shot)
+            directions = self.directions(part)
+            mu2 = directions[..., 2] ** 2
+            rows = [power, power * mu2, power * mu2**2]
+            if lmax:
+                rows += list(real_harmonics(lmax, directions)[even[1:]] * power)
+            return np.array([self.shell_sum(row, part) for row in rows])
+
+        sums = sum(workers.map(over_planes, range(0, len(delta), _PLANES_AT_ONCE)), np.zeros(1))
+        legendre = np.array([[8, 0, 0], [-4, 12, 0], [3, -30, 35]]) / 8 @ sums[:3]
+        harmonic = np.zeros(((lmax + 1) ** 2, SHELLS))
+        harmonic[even] = np.vstack([sums[0] / np.sqrt(4 * np.pi), sums[3:]])
+        return ShellSums(self._count, legendre, harmonic)
+
+    def spectrum(self, sums: ShellSums) -> Spectrum | None:
+        """P0, P2 and P4 in bins of one fundamental mode or 0.005 h/Mpc, whichever is wider."""
+        step = max(0.005, 2 * np.pi / self.box.min())
+        bins = np.rint(self.shell_k / step).astype(int)
+        bins[self.shell_k < np.pi / self.box.max()] = 0
+        modes, k, *poles = (
+            np.bincount(bins, row)[1:] for row in (sums.modes, sums.modes * self.shell_k, *sums.legendre)
+        )
+        filled = modes > 0
+        if filled.sum() < 2:
+            return None
+        power = self.box.prod() * np.array([[1], [5], [9]]) * np.array(poles)
+        return Spectrum(k[filled] / modes[filled], power[:, filled] / modes[filled])

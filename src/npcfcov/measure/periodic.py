@@ -1,0 +1,106 @@
+"""A periodic box without randoms: ζ = (mean over the galaxies) − (mean over the volume)."""
+
+from functools import partial
+
+import numpy as np
+
+from npcfcov.catalogue import Catalogue
+from npcfcov.errors import InputError, warn
+from npcfcov.layout import shell_volumes
+from npcfcov.measure.cells import Blocks, Cells
+from npcfcov.measure.modes import ModeGrid
+from npcfcov.measure.moments import Moments, Pass, per_unit_weight, summed
+from npcfcov.measure.transform import point_modes
+from npcfcov.measure.volume import FourierVolume, grid_shape
+from npcfcov.parallel import Workers
+from npcfcov.spectrum import Spectrum
+
+VOLUME_TERMS = ("fourier", "lattice")
+
+# Each keeps the variance that the volume term adds under 1%, for the narrowest bin's width Δr.
+_K_CUT = 4.0  # over Δr
+_LATTICE_CELL = 0.6  # times Δr
+
+_K_MAX = 1.5  # times the cut: two-leg means and the spectrum cost little, so they go further
+_MOST_GRID_POINTS, _MOST_GRID_POINTS_PER_GALAXY = 1.5e8, 30
+_MOST_LATTICE_POINTS, _MOST_LATTICE_POINTS_PER_GALAXY = 2e6, 25
+
+
+class PeriodicEstimator:
+    """What every catalogue of about `points` points in one box shares.
+
+    The volume mean comes from Fourier modes up to N = 4. For N = 5, for bins too narrow for a
+    grid, or on request, it comes from the pair kernel on a lattice of primaries.
+    """
+
+    def __init__(
+        self, work: Pass, points: int, *, volume_term: str = "fourier", k_max: float | None = None
+    ) -> None:
+        if volume_term not in VOLUME_TERMS:
+            raise InputError(f"the volume term is 'fourier' or 'lattice', not {volume_term!r}")
+        assert work.box is not None
+        self.work, self.box = work, work.box
+        narrowest = np.diff(work.edges).min()
+        most = max(_MOST_GRID_POINTS, _MOST_GRID_POINTS_PER_GALAXY * points)
+        affordable = np.cbrt(most / (2 * np.prod(grid_shape(self.box, 1.0), dtype=float)))
+        k_cut = _K_CUT / narrowest
+        fourier = volume_term == "fourier" and max(work.layouts) <= 4 and k_cut <= affordable
+        wanted = _K_MAX * k_cut if fourier else min(_K_MAX * k_cut, 0.5, affordable)
+        self.grid = ModeGrid(self.box, max(wanted, k_max or 0))
+        self.fourier = FourierVolume(work.layouts, self.grid, k_cut) if fourier else None
+        self.settings = {"volume_term": "fourier", "k_cut": float(k_cut)}
+        if not fourier:
+            most = max(_MOST_LATTICE_POINTS, _MOST_LATTICE_POINTS_PER_GALAXY * points)
+            self.cell = max(_LATTICE_CELL * narrowest, np.cbrt(2 * self.box.prod() / most))
+            self.settings = {"volume_term": "lattice", "lattice_cell": float(self.cell)}
+            if self.cell > _LATTICE_CELL * narrowest and max(work.layouts) > 2:
+                warn(
+                    f"the volume term is sampled every {self.cell:.3g} Mpc/h, so it adds noise to "
+                    f"bins narrower than {self.cell / _LATTICE_CELL:.3g} Mpc/h; it adds no bias"
+                )
+
+    def __call__(self, catalogue: Catalogue, workers: Workers) -> tuple[Moments, Spectrum | None]:
+        """The correlation functions and leg means, and the spectrum, of a wrapped catalogue."""
+        points = catalogue.positions, catalogue.weights
+        cells, chunks = workers.both(partial(self.work.cells, *points), partial(self.work.chunks, *points))
+        means = self._mean_over(chunks, cells, workers, two_leg=False)
+        weights = catalogue.weights / catalogue.weights.sum()
+        delta = point_modes(cells, cells.weights, self.grid.reach, workers)
+        lmax = 2 * self.work.lmax if self.fourier else 0
+        sums = self.grid.shell_sums(delta, float(weights @ weights), lmax, workers)
+        if self.fourier:
+            volume = self.fourier.means(cells, delta, sums, workers)
+        else:
+            volume = self._mean_over(self._lattice(catalogue), cells, workers, two_leg=True)
+        for name in map(str, self.work.layouts):
+            if name != "2":  # one leg has no volume mean
+                means[name] -= volume[name]
+        if 4 in self.work.layouts:
+            means["two_leg"] = volume["two_leg"]
+        return means, self.grid.spectrum(sums)
+
+    def _mean_over(
+        self, chunks: list[Blocks], cells: Cells, workers: Workers, *, two_leg: bool
+    ) -> Moments:
+        count = cells.size
+        expected = count * shell_volumes(self.work.edges) / self.box.prod() / np.sqrt(4 * np.pi)
+
+        def over_chunk(chunk: Blocks) -> Moments:
+            fields = self.work.fields(chunk, cells)
+            fields[:, 0] -= expected[:, None]
+            return self.work.moments(chunk, fields, two_leg=two_leg)
+
+        sums = per_unit_weight(summed(workers.map(over_chunk, chunks, "pairs")), count)
+        primaries = sum(len(chunk.weights) for chunk in chunks)
+        return self.work.over_uniform_window({n: s * count / primaries for n, s in sums.items()})
+
+    def _lattice(self, catalogue: Catalogue) -> list[Blocks]:
+        """A body-centred lattice, tied to the phase of the longest mode so that it moves with it."""
+        axes = []
+        for side, column in zip(self.box, catalogue.positions.T, strict=True):
+            phase = np.angle(catalogue.weights @ np.exp(2j * np.pi * column / side)) / (2 * np.pi)
+            steps = 2 * int(np.ceil(side / self.cell))
+            axes.append((phase + np.arange(steps) / steps) % 1 * side)
+        corners, centres = (np.meshgrid(*(axis[i::2] for axis in axes)) for i in (0, 1))
+        positions = np.stack([corners, centres], axis=-1).reshape(3, -1).T
+        return self.work.chunks(positions, np.ones(len(positions)))
