@@ -89,6 +89,8 @@ def read_catalogue(
         raise InputError("fkp_power applies only to the weights of the format 'patchy'")
 
     with _opened(Path(path), format, table, columns or {}) as source:
+        if format == "patchy":
+            surveys.label_patchy(source)
         roles = Roles(source, columns or {})
         on_sky = _is_on_sky(roles, format, redshift_range)
         if on_sky and (redshift_space or length_unit is not None):
@@ -120,7 +122,8 @@ def read_catalogue(
             )
             positions[:, 2] += _displacement(roles, snapshot)
             if side := box or (snapshot.box or 0) * snapshot.length_unit:
-                positions[:, 2] %= side
+                # Rounding takes a tiny negative coordinate to the side itself the first time.
+                positions[:, 2] = positions[:, 2] % side % side
         return Catalogue(positions, weights, name=str(path))
 
 
@@ -142,19 +145,17 @@ def _opened(
         yield halos.quijote_fof_columns(path)
         return
     container = format if format == "text" or format in OPENERS else detect_container(path)
-    if container == "text":
-        named = {column_key(name) for name in mapping.values() if isinstance(name, str)}
-        source = Columns.of_table(load_table(path), KNOWN_KEYS | named)
-        if format == "rockstar" or "mvir" in source.keys:
-            source.snapshot = halos.rockstar_snapshot(source.preamble)
-        if format == "patchy":
-            surveys.label_patchy(source)
-        yield source
-    else:
+    if container != "text":
         with OPENERS[container](path, table) as source:
-            if format == "patchy":
-                surveys.label_patchy(source)
             yield source
+        return
+    if table is not None:
+        raise InputError(f"{path}: the option 'table' does not apply to a text file")
+    named = {column_key(name) for name in mapping.values() if isinstance(name, str)}
+    source = Columns.of_table(load_table(path), KNOWN_KEYS | named)
+    if format == "rockstar" or "mvir" in source.keys:
+        source.snapshot = halos.rockstar_snapshot(source.preamble)
+    yield source
 
 
 def _is_on_sky(roles: Roles, format: str, redshift_range: Sequence[float] | None) -> bool:
@@ -164,11 +165,12 @@ def _is_on_sky(roles: Roles, format: str, redshift_range: Sequence[float] | None
     elif roles.mapping.keys() & SKY or format in surveys.FIDUCIAL_OMEGA_M:
         on_sky = True
     elif roles.has("x", "y") or roles.has("position"):
-        on_sky = redshift_range is not None and roles.has("ra", "dec")
+        # Here a column z is a coordinate, so it cannot stand for the redshift.
+        on_sky = redshift_range is not None and set(SKY) <= set(roles.columns.keys)
     elif not (on_sky := roles.has("ra", "dec")):
         roles.assume_plain()
     if redshift_range is not None and not on_sky:
-        raise InputError(f"{roles.name}: redshift_range needs columns ra, dec and redshift")
+        raise InputError(f"{roles.name}: redshift_range needs positions as ra, dec and redshift")
     return on_sky
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 SEPARATORS = (None, "\t", ";", ",", "|")  # None is any run of white space.
 
 # A spreadsheet's error values begin with "#" too, but stand for a cell.
-_COMMENT = re.compile(r'(?:^\s*(?:%|!|//|"#)|#)(?!N/A|DIV/0!|NAME\?|NUM!|REF!|VALUE!).*')
+_COMMENT = re.compile(r'(?:^\s*(?:%|!|//|```|"#)|#)(?!N/A|DIV/0!|NAME\?|NUM!|REF!|VALUE!).*')
 _FORTRAN = re.compile(r"([+-]?[\d.]+)[dDqQ]([+-]?\d+)|([+-]?\d*\.\d+)([+-]\d{3})")
 _QUOTED_OR_BARE = re.compile(r'"([^"]*)"|(\S+)')
 # Minus signs of word processors; stray byte-order marks, zero-width spaces and DOS's end of file.
@@ -20,7 +20,7 @@ def without_comment(line: str) -> str:
     """The line less its comment; empty if only blanks and separators are left."""
     if not line.isascii() or "\x1a" in line:
         line = line.translate(_TYPOGRAPHY)
-    if "#" in line or line.lstrip().startswith(("%", "!", "//")):
+    if "#" in line or line.lstrip().startswith(("%", "!", "//", "```")):
         line = _COMMENT.sub("", line)
     return line if line.strip().strip(',;|" \t') else ""
 
@@ -96,7 +96,9 @@ def sniff(lines: Sequence[str]) -> Dialect:
         return found, max(Counter(map(len, rows)).values()), -sum(map(len, rows))
 
     present = [mark for mark in SEPARATORS if any((mark or "") in line for line in lines)]
-    separator = max(present, key=merit)
+    # Semicolons on most lines settle it, even if digits grouped by spaces make more numbers.
+    most = 2 * sum(";" in line for line in lines) > len(lines)
+    separator = ";" if most else max(present, key=merit)
     found = [cell for line in lines for cell in Dialect(separator).split(line) if is_number(cell)]
     commas = sum("," in cell for cell in found)
     return Dialect(separator, "," if commas > sum("." in cell for cell in found) else ".")

@@ -2,8 +2,6 @@
 
 import re
 import warnings
-import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -19,21 +17,12 @@ from npcfcov.io.opening import open_bytes, read_bytes, read_text
 
 @contextmanager
 def _blamed_on(path: Path, kind: str) -> Iterator[None]:
-    """Report the many ways in which a library rejects a file as one."""
+    """Report the many ways in which a library rejects a file as one; also a decorator."""
     try:
         yield
     except InputError:
         raise
-    except (
-        OSError,
-        ValueError,
-        TypeError,
-        LookupError,
-        EOFError,
-        RuntimeError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
+    except Exception as error:
         raise InputError(
             f"{path}: cannot read it as {kind}; is it truncated or damaged? ({error})"
         ) from None
@@ -77,41 +66,38 @@ def _of_members(path: Path, members: Mapping[str, Any], kind: str) -> Columns:
         columns = _of_array(path, arrays[names[0]])
     else:
         columns = Columns(str(path), names, lambda i: np.asarray(arrays[names[i]]))
-    columns.load = _blamed(path, kind, columns.load)
+    columns.load = _blamed_on(path, kind)(columns.load)
     return columns
-
-
-def _blamed(
-    path: Path, kind: str, load: Callable[[int], np.ndarray]
-) -> Callable[[int], np.ndarray]:
-    def guarded(index: int) -> np.ndarray:
-        with _blamed_on(path, kind):
-            return load(index)
-
-    return guarded
 
 
 @contextmanager
 def open_numpy(path: Path, table: str | int | None) -> Iterator[Columns]:
-    """An ``.npy`` or ``.npz`` file. Pickled objects are refused, as loading them runs code."""
+    """An ``.npy`` or ``.npz`` file. Pickled members are passed over: loading them runs code."""
     with open_bytes(path) as stream, _blamed_on(path, "a NumPy file"):
-        try:
-            content = np.load(stream, allow_pickle=False)
-            if isinstance(content, np.ndarray):
-                columns = _of_array(path, content)
-            else:
-                names = _within(path, dict.fromkeys(content.files), table)
-                members = {name: content[name] for name in names}
-                if not all(isinstance(member, np.ndarray) for member in members.values()):
+        content = _unless_pickled(partial(np.load, stream, allow_pickle=False))
+        members = {}
+        if isinstance(content, np.lib.npyio.NpzFile):
+            for name, key in _within(path, {key: key for key in content.files}, table).items():
+                member = _unless_pickled(partial(content.__getitem__, key))
+                if isinstance(member, bytes):
                     raise InputError(f"{path}: it is a zip archive or a spreadsheet, not arrays")
-                columns = _of_members(path, members, "a NumPy file")
-        except ValueError as error:
-            if "allow_pickle" not in str(error):
-                raise
-            raise InputError(
-                f"{path}: it is not a plain NumPy array, and pickled objects are never loaded"
-            ) from None
-    yield columns
+                if member is not None:
+                    members[name] = member
+    if isinstance(content, np.ndarray):
+        yield _of_array(path, content)
+    elif members:
+        yield _of_members(path, members, "a NumPy file")
+    else:
+        raise InputError(f"{path}: it holds no plain array, and pickled objects are never loaded")
+
+
+def _unless_pickled(load: Callable[[], Any]) -> Any:
+    try:
+        return load()
+    except ValueError as error:
+        if "allow_pickle" in str(error):
+            return None
+        raise
 
 
 @contextmanager
@@ -155,14 +141,16 @@ def open_fits(path: Path, table: str | int | None) -> Iterator[Columns]:
                 if not units:
                     names = ", ".join(f"{i} {unit.name}" for i, unit in enumerate(file))
                     which = "table with rows" if table is None else f"table {table!r}"
-                    raise InputError(f"{path}: no {which} among its HDUs ({names})")
+                    raise InputError(
+                        f"{path}: no {which} among its HDUs ({names}); is the file truncated?"
+                    )
                 unit = next((unit for unit in units if not unit.is_image), units[0])
                 columns = _of_array(path, unit.data)
                 if not unit.is_image:
                     columns.labels = [
                         f"{c.name} [{c.unit}]" if c.unit else c.name for c in unit.columns
                     ]
-            columns.load = _blamed(path, "FITS", columns.load)
+            columns.load = _blamed_on(path, "FITS")(columns.load)
             yield columns
 
 
@@ -177,7 +165,7 @@ def open_bigfile(path: Path, table: str | int | None) -> Iterator[Columns]:
     names = list(loaders)
     with _blamed_on(path, "a bigfile"):
         snapshot = _bigfile_snapshot(path / "Header" / "attr-v2")
-    load = _blamed(path, "a bigfile", lambda i: loaders[names[i]]())
+    load = _blamed_on(path, "a bigfile")(lambda i: loaders[names[i]]())
     yield Columns(str(path), names, load, snapshot=snapshot)
 
 

@@ -8,13 +8,14 @@ import functools
 import itertools
 import math
 import re
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from npcfcov.errors import InputError
+from npcfcov.errors import InputError, warn
 from npcfcov.io.atomic import PathLike, write_text
 from npcfcov.io.cells import Dialect, is_number, sniff, without_comment
 from npcfcov.io.opening import read_text
@@ -25,7 +26,6 @@ _LABEL_WIDTHS = {2: 0, 3: 1, 4: 3, 5: 5}
 _FILE_NAME = re.compile(r"(.+)\.zeta_(?:[2-5]|discon_4)pcf\.txt(?:\.gz)?")
 _FULL_NUMBER = re.compile(r".*\d[eEdD][+-]\d\d+")
 _AS_ENCORE_PRINTS = re.compile(r"-?\d\.\d{6,}e[+-]\d\d+")
-_LARGEST_ELL = 40
 
 Row = tuple[int, list[str]]
 
@@ -39,7 +39,8 @@ def encore_prefix(file: PathLike) -> Path | None:
 def find_encore(folder: PathLike, order: int = 4) -> list[Path]:
     """The prefixes of a folder's measurements of one order, ``mock2`` before ``mock10``.
 
-    A mock that has only its disconnected 4PCF is listed too, so that reading it fails loudly.
+    A mock that has only its disconnected 4PCF is listed too, so that reading it fails loudly;
+    one that has only other orders draws a warning.
     """
     _check_order(order)
     try:
@@ -48,6 +49,9 @@ def find_encore(folder: PathLike, order: int = 4) -> list[Path]:
         raise InputError(f"{folder}: cannot list it: {error.strerror}") from None
     wanted = (f"_{order}pcf.txt", f"_{order}pcf.txt.gz")
     prefixes = {encore_prefix(file) for file in files if file.name.endswith(wanted)}
+    lacking = sorted({str(p) for p in map(encore_prefix, files) if p and p not in prefixes})
+    if lacking and prefixes:
+        warn(f"{folder}: {len(lacking)} mock(s) have no {order}PCF file, such as {lacking[0]}")
 
     def natural(prefix: Path) -> tuple[list[str | int], str]:
         parts = re.split(r"(\d+)", prefix.name)
@@ -216,15 +220,14 @@ def _whole_set(
     """
     if not found:
         return ()
-    if lmax > _LARGEST_ELL:
-        raise InputError(f"{path}: its header's 'Order' of {lmax} is not a plausible ℓ")
+    if lmax > min(len(found), max(map(max, found))):
+        raise InputError(f"{path}: it is truncated: its rows stop short of its header's ℓ = {lmax}")
     every = all_multiplets(order, lmax)
-    known = set(every)
+    known, present = set(every), Counter(found)
     for multiplet in found:
-        if multiplet not in known or found.count(multiplet) > 1:
+        if multiplet not in known or present[multiplet] > 1:
             name = " ".join(f"{ell:g}" for ell in multiplet)
             raise InputError(f"{path}: multiplet {name} is repeated or not one of ℓ ≤ {lmax}")
-    present = set(found)
     parities = {is_odd(multiplet) for multiplet in every if multiplet in present}
     # At ℓ ≤ 1, a file of both parities that loses its last row looks like a whole even one.
     if mentions_odd and found == every[: len(found)]:

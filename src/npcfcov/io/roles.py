@@ -36,8 +36,9 @@ def check_mapping(mapping: ColumnMap) -> None:
         raise InputError(f"columns must map roles to columns, as in {{x: 0}}, not {mapping!r}")
     for role, reference in mapping.items():
         require_choice("column role", role, USUAL_NAMES)
-        if role != "weight" and not isinstance(reference, str | int):
-            raise InputError(f"columns: {role} must be one name or index, not {reference!r}")
+        several = role == "weight" and isinstance(reference, list | tuple)
+        if not several and not isinstance(reference, str | int):
+            raise InputError(f"columns: {role} must be a name or an index, not {reference!r}")
     kinds = [kind for kind in (("x", "y", "z"), ("position",), SKY) if set(kind) & set(mapping)]
     if len(kinds) > 1:
         raise InputError("columns: give x, y and z, or position, or ra, dec and redshift")
@@ -69,7 +70,7 @@ class Roles:
                 f"{self.name}: no column for {role}; {self.columns.describe()}. "
                 "Name it in the option 'columns'"
             )
-        return list(chosen) if isinstance(chosen, list | tuple) else [chosen]  # type: ignore[list-item]
+        return [chosen] if isinstance(chosen, str | int) else list(chosen)
 
     def read(self, role: str, widths: Sequence[int] = (1,)) -> np.ndarray:
         """The values of a role in the rows kept."""
@@ -93,6 +94,8 @@ class Roles:
 
     def keep(self, passed: np.ndarray, cut: str) -> None:
         """Remove the rows that fail a cut."""
+        if passed.size == 0:
+            raise InputError(f"{self.name}: the catalogue is empty")
         if not passed.any():
             raise InputError(f"{self.name}: none of its {len(passed)} objects has {cut}")
         if not passed.all():
@@ -112,9 +115,15 @@ class Roles:
                 "option 'format', or 'columns' as in {x: 0, y: 1, z: 2}"
             )
         assumed = dict(zip(("x", "y", "z", "weight"), range(len(columns.labels)), strict=False))
+        if 3 in self.mapping.values():
+            assumed.pop("weight", None)
         self.mapping = {**assumed, **self.mapping}
         if any(columns.labels):
             warn(f"{self.name}: {columns.describe()}; they were taken as {', '.join(assumed)}")
+        elif "weight" in assumed and re.search(r"(?i)\bx\b.*\by\b.*\bz\b(?!.*\bw)", text):
+            warn(
+                f"{self.name}: its header does not fit its 4 columns; the last was taken as weight"
+            )
         x, y, z = (columns.read(i) for i in range(3))
         if len(x) > 20 and 0 <= z.min() <= z.max() < 10 < x.max() <= 360 and abs(y).max() <= 90:
             warn(

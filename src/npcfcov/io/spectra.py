@@ -113,7 +113,7 @@ def write_spectrum(path: PathLike, spectrum: Spectrum, settings: dict[str, Any])
 
 def _is_json(path: PathLike) -> bool:
     with open_text(path) as stream:
-        return stream.read(1024).lstrip().startswith("{")
+        return bool(re.search(r'(?m)^\s*\{\s*("|\Z)', stream.read(4096)))
 
 
 def _origin(source: Columns, format: str) -> str:

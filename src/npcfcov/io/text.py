@@ -135,11 +135,15 @@ def _is_count(cells: list[str]) -> bool:
     return len(cells) == 1 and cells[0].isdecimal() and len(cells[0]) < 20
 
 
+def _is_word(cell: str) -> bool:
+    return cell[:1].isalpha() and cell.lower() not in _MISSING and not is_number(cell)
+
+
 def _first_row(path: PathLike, rows: dict[int, list[str]]) -> tuple[int, int]:
     """The line where the numbers begin, and the usual number of cells in a row.
 
-    A row with a typing error is still a row: a title has more words than that where the table
-    has numbers.
+    A row with a typing error must not pass for a title, so a title has more words than numbers,
+    or as many if the numbers are whole, as in "Mock 12". Columns of text do not count.
     """
     numeric = [cells for cells in rows.values() if any(map(is_number, cells))]
     if not numeric:
@@ -153,15 +157,18 @@ def _first_row(path: PathLike, rows: dict[int, list[str]]) -> tuple[int, int]:
     fractional = any(re.search("[.,]", cell) for cells in usual for cell in cells)
 
     def is_title(cells: list[str]) -> bool:
-        words = [cell[:1].isalpha() and cell.lower() not in _MISSING for cell in cells]
-        words = [word and not is_number(cell) for word, cell in zip(words, cells, strict=True)]
-        if len(cells) != width:
-            return any(words) or _is_count(cells) or not any(map(is_number, cells))
         # pandas heads unnamed columns 0, 1, 2...
         if fractional and width > 2 and cells == [str(i) for i in range(width)]:
             return True
-        found = sum(is_number(cells[i]) for i in columns)
-        return found <= sum(words[i] for i in columns)
+        if len(cells) == width:
+            cells = [cells[i] for i in columns]
+        elif _is_count(cells):
+            return True
+        numbers = [cell for cell in cells if is_number(cell)]
+        words = sum(_is_word(cell) for cell in cells)
+        if words == len(numbers):
+            return all(cell.isdecimal() for cell in numbers)
+        return words > len(numbers) or not numbers
 
     for number, cells in rows.items():
         if not is_title(cells):
@@ -213,8 +220,9 @@ def _parse(
             continue
         if len(cells) < width or any(cells[width:]):
             raise InputError(
-                f"{path}, line {number}: it has {len(cells)} values where other rows have "
-                f"{width}" + ("; is the file truncated?" if len(cells) < width else "")
+                f"{path}, line {number}: {len(cells)} value(s) where other rows have {width}, in "
+                f"{line.strip()[:60]!r}"
+                + ("; is the file truncated?" if len(cells) < width else "")
             )
         row = dialect.numbers(cells[:width])
         if None in row:
