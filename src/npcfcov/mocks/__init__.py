@@ -1,7 +1,12 @@
-"""Mock catalogues: lognormal and Poisson boxes, their randoms, and cuts to a survey's footprint."""
+"""Mock catalogues: lognormal and Poisson boxes, their randoms, and cuts to a survey's footprint.
+
+Importing this package needs NumPy alone, so that it loads in nbodykit's environment too.
+"""
 
 from npcfcov.mocks.box import Mock
 from npcfcov.mocks.lognormal import LognormalBox
+from npcfcov.mocks.nbodykit import NbodykitBox
+from npcfcov.mocks.survey import Footprint
 from npcfcov.mocks.uniform import box_randoms, uniform_box
 
-__all__ = ["LognormalBox", "Mock", "box_randoms", "uniform_box"]
+__all__ = ["Footprint", "LognormalBox", "Mock", "NbodykitBox", "box_randoms", "uniform_box"]
