@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from npcfcov.errors import InputError, require_positive
+from npcfcov.errors import InputError, require_positive, warn
 from npcfcov.mocks.box import Mock, per_axis
 from npcfcov.spectrum import Spectrum
 
@@ -61,6 +61,12 @@ class LognormalRecipe(ABC):
         self.bias = bias
         self.growth_rate = growth_rate
         self.threads = threads
+        nyquist = np.pi * np.max(cells / self.box)
+        if linear.k[-1] < nyquist:
+            warn(
+                f"{linear.name}: the table ends at k = {linear.k[-1]:.3g}, below the mesh's "
+                f"Nyquist frequency of {nyquist:.3g}; the mocks assume no linear power beyond it"
+            )
 
     @abstractmethod
     def draw(self, seed: int, index: int) -> Mock:
