@@ -71,12 +71,15 @@ class Covariance:
         The same but for a cross block.
     settings : dict
         Everything behind the numbers, as plain JSON values.
+    mean : (multiplets, bin tuples) array or None
+        The full function: the mocks' mean, or the model's Gaussian 4PCF.
     """
 
     matrix: np.ndarray
     layout: Layout
     columns: Layout
     settings: dict[str, Any] = field(default_factory=dict)
+    mean: np.ndarray | None = None
 
     def block(self, row: str | tuple[int, ...], column: str | tuple[int, ...]) -> np.ndarray:
         """The bin tuples × bin tuples block between two multiplets."""

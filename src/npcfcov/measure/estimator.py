@@ -87,7 +87,8 @@ class Estimator:
         if window is not None and window.layout != self._counted:
             raise InputError("the window was counted for other bins or multiplets")
         self._randoms = [self._placed(one) for one in randoms]
-        self._random_sets, self._window = random_sets, window
+        self._window = window
+        self._random_sets = window.settings["random_sets"] if window else random_sets
         self._periodic_options: dict[str, Any] = {"volume_term": volume_term, "k_max": k_max}
         self._periodic: Any = None
         self._workers = Workers(threads, progress=progress)
@@ -100,21 +101,27 @@ class Estimator:
                 return self._with_randoms(placed)
             return [self._without_randoms(one) for one in placed]
 
-    def window(self, galaxies: int) -> Window:
-        """A survey's counts over its first random set, for catalogues of about this size."""
+    def window(self, galaxies: int | None = None) -> Window:
+        """A survey's counts over its first random set.
+
+        The number of `galaxies` decides how a single random catalogue is split, unless
+        `random_sets` does. Without either it stays whole.
+        """
         if self._window is None:
             first = self._sets(galaxies)[0]
             with serial_blas():
                 counts = random_counts(Pass(self._counted, None, len(first)), first, self._workers)
-            self._window = Window(self._counted, counts, {"randoms": first.name})
+            settings = {"randoms": first.name, "random_sets": len(self._randoms)}
+            self._window = Window(self._counted, counts, settings)
         return self._window
 
     def _placed(self, catalogue: Catalogue) -> Catalogue:
         return catalogue if self._box is None else wrapped(catalogue, self._box)
 
-    def _sets(self, galaxies: int) -> list[Catalogue]:
+    def _sets(self, galaxies: int | None) -> list[Catalogue]:
         if len(self._randoms) == 1:
-            self._randoms = split_randoms(self._randoms[0], galaxies, self._random_sets)
+            whole = self._randoms[0]
+            self._randoms = split_randoms(whole, galaxies or len(whole), self._random_sets)
             self._random_sets = len(self._randoms)
         return self._randoms
 

@@ -19,7 +19,7 @@ VOLUME_TERMS = ("fourier", "lattice")
 
 # Each keeps the variance that the volume term adds under 1%, for the narrowest bin's width Δr.
 _K_CUT = 4.0  # over Δr
-_LATTICE_CELL = 0.6  # times Δr
+_LATTICE_CELL = 0.65  # times Δr
 
 _K_MAX = 1.5  # times the cut: two-leg means and the spectrum cost little, so they go further
 _MOST_GRID_POINTS, _MOST_GRID_POINTS_PER_GALAXY = 1.5e8, 30

@@ -1,0 +1,61 @@
+"""What every stored file says about where it came from."""
+
+import json
+import platform
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from npcfcov._version import __version__
+from npcfcov.errors import InputError
+from npcfcov.io.atomic import PathLike, write_text
+
+FORMAT_VERSION = 1
+
+_LIBRARIES = ("numpy", "scipy", "numba", "ducc0", "camb", "h5py", "nbodykit")
+
+
+@cache
+def _versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        found |= {name: one.version for one in metadata.distributions(name=name)}
+    return found
+
+
+def provenance(kind: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """The record for a file of this `kind`."""
+    return {
+        "kind": kind,
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "versions": _versions(),
+        "settings": settings,
+    }
+
+
+def check_record(path: PathLike, record: Any, kind: str) -> None:
+    """Refuse a file of another kind, or from a later format."""
+    if "format_version" not in record or record.get("kind") != kind:
+        raise InputError(f"{path}: not a {kind} file written by npcfcov")
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format version {record['format_version']} is newer than this npcfcov "
+            f"reads ({FORMAT_VERSION}): upgrade npcfcov"
+        )
+
+
+def write_json(path: PathLike, kind: str, values: dict[str, Any], settings: dict[str, Any]) -> None:
+    """Write `values` and their provenance as one JSON object."""
+    write_text(path, json.dumps(values | provenance(kind, settings), indent=1) + "\n")
+
+
+def read_json(path: PathLike, kind: str) -> dict[str, Any]:
+    """Read what `write_json` wrote."""
+    try:
+        with open(path, encoding="utf-8") as stream:  # noqa: PTH123
+            record = json.load(stream)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot read it: {error}") from None
+    check_record(path, record if isinstance(record, dict) else {}, kind)
+    return record

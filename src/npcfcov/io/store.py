@@ -1,0 +1,152 @@
+"""Our own HDF5 files: measurements, covariances and survey windows."""
+
+import io
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from npcfcov.errors import InputError
+from npcfcov.io.atomic import PathLike, atomic_path
+from npcfcov.io.provenance import check_record, provenance
+from npcfcov.layout import Layout
+from npcfcov.results import Covariance, Measurement, Window
+from npcfcov.spectrum import Spectrum
+
+
+class _DeferredErrors(io.FileIO):
+    """A file that keeps its first write error for later.
+
+    HDF5 cannot close a file cleanly once a write has failed, as on a full disk.
+    """
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = view = memoryview(data).cast("B")
+        try:
+            while rest and self.error is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.error = error
+        return len(view)
+
+    def truncate(self, size: int | None = None) -> int:
+        return 0 if self.error else super().truncate(size)
+
+
+@contextmanager
+def _writing(path: PathLike, kind: str, settings: dict[str, Any]) -> Iterator[h5py.File]:
+    with atomic_path(path) as partial, _DeferredErrors(partial, "w+") as stream:
+        with h5py.File(stream, "w") as file:
+            # Each setting is an attribute of its own too, for people and for h5dump.
+            for name, value in (settings | provenance(kind, settings)).items():
+                plain = isinstance(value, str | int | float)
+                file.attrs[name] = value if plain else json.dumps(value)
+            yield file
+        if stream.error:
+            raise stream.error
+
+
+@contextmanager
+def _reading(path: PathLike, kind: str) -> Iterator[h5py.File]:
+    if not Path(path).is_file():
+        raise InputError(f"{path}: no such file")
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            check_record(path, file.attrs, kind)
+            yield file
+    except (OSError, KeyError) as error:
+        raise InputError(f"{path}: truncated, damaged or not HDF5: {error}") from None
+
+
+def _write_layout(group: h5py.Group, layout: Layout, prefix: str = "") -> None:
+    group[f"{prefix}multiplets"], group[f"{prefix}bins"] = layout.multiplets, layout.bins
+    if not prefix:
+        group["edges"], group.attrs["order"] = layout.edges, layout.order
+
+
+def _read_layout(group: h5py.Group, prefix: str = "") -> Layout:
+    multiplets, bins = (group[prefix + name][()].tolist() for name in ("multiplets", "bins"))
+    edges = tuple(group["edges"][()].tolist())
+    return Layout(len(bins[0]) + 1, edges, tuple(map(tuple, multiplets)), tuple(map(tuple, bins)))
+
+
+def read_settings(path: PathLike, kind: str) -> dict[str, Any]:
+    """The settings of a stored file, without its arrays."""
+    with _reading(path, kind) as file:
+        return json.loads(file.attrs["settings"])
+
+
+_PARTS = ("zeta", "disconnected", "trusted")
+
+
+def write_measurement(path: PathLike, measurement: Measurement) -> None:
+    """Store a measurement, with its lower orders in groups ``order2``, ``order3`` and so on."""
+    with _writing(path, "measurement", measurement.settings) as file:
+        lower = [(file.create_group(f"order{n}"), one) for n, one in measurement.lower.items()]
+        for group, one in [(file, measurement), *lower]:
+            _write_layout(group, one.layout)
+            group.update({n: getattr(one, n) for n in _PARTS if getattr(one, n) is not None})
+        if measurement.power is not None:
+            file["power/k"], file["power/multipoles"] = measurement.power.k, measurement.power.power
+
+
+def read_measurement(path: PathLike) -> Measurement:
+    """Read what `write_measurement` wrote."""
+    with _reading(path, "measurement") as file:
+        settings = json.loads(file.attrs["settings"])
+
+        def read(group: h5py.Group) -> Measurement:
+            zeta, disconnected, trusted = (group[n][()] if n in group else None for n in _PARTS)
+            if zeta is None:
+                raise KeyError("zeta")
+            layout = _read_layout(group)
+            return Measurement(layout, zeta, disconnected, trusted, settings=settings, name=str(path))
+
+        result = read(file)
+        result.lower = {n: read(file[f"order{n}"]) for n in range(2, 6) if f"order{n}" in file}
+        if "power" in file:
+            result.power = Spectrum(file["power/k"], file["power/multipoles"], name=str(path))
+    return result
+
+
+def write_covariance(path: PathLike, covariance: Covariance) -> None:
+    """Store a model or sample covariance."""
+    with _writing(path, "covariance", covariance.settings) as file:
+        _write_layout(file, covariance.layout)
+        if covariance.columns != covariance.layout:
+            _write_layout(file, covariance.columns, "column_")
+        file["covariance"] = covariance.matrix
+        if covariance.mean is not None:
+            file["mean"] = covariance.mean
+
+
+def read_covariance(path: PathLike) -> Covariance:
+    """Read what `write_covariance` wrote."""
+    with _reading(path, "covariance") as file:
+        return Covariance(
+            file["covariance"][()],
+            _read_layout(file),
+            _read_layout(file, "column_" if "column_bins" in file else ""),
+            json.loads(file.attrs["settings"]),
+            file["mean"][()] if "mean" in file else None,
+        )
+
+
+def write_window(path: PathLike, window: Window) -> None:
+    """Store a survey's random counts."""
+    with _writing(path, "window", window.settings) as file:
+        _write_layout(file, window.layout)
+        file.create_group("counts").update(window.counts)
+
+
+def read_window(path: PathLike) -> Window:
+    """Read what `write_window` wrote."""
+    with _reading(path, "window") as file:
+        counts = {name: np.array(values) for name, values in file["counts"].items()}
+        return Window(_read_layout(file), counts, json.loads(file.attrs["settings"]))

@@ -1,0 +1,5 @@
+"""The analytic covariance."""
+
+from npcfcov.model.gaussian import GaussianModel
+
+__all__ = ["GaussianModel"]

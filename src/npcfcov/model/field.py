@@ -1,0 +1,98 @@
+"""The Gaussian field: its damped spectrum, its shot noise, and the k grid that they call for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from npcfcov.errors import warn
+from npcfcov.layout import shell_volumes
+from npcfcov.radial import gauss_panels, shell_averaged_bessel
+from npcfcov.spectrum import Spectrum
+
+SHOT_NOISE = ("exact", "damped", "cut")
+NOISE_CUT = 5.0  # h/Mpc: where the paper's k integrals stop
+
+_DAMPED_OUT = 4.5  # times k0
+_BINNED_OUT = 70.0  # over the narrowest bin's width: the bins have averaged the spectrum away
+_BAO_SCALE = 150.0  # Mpc/h; the spectrum's own wiggles are slower than this
+
+
+@dataclass(frozen=True)
+class Field:
+    """A spectrum as radial bins with `edges` see it."""
+
+    spectrum: Spectrum
+    edges: tuple[float, ...]
+    damping: float | None
+    shot_noise: str | None  # None if there is none
+    multipoles: tuple[int, ...]
+
+    @property
+    def _k_binned(self) -> float:
+        return _BINNED_OUT / np.diff(self.edges).min()
+
+    @property
+    def k_max(self) -> float:
+        """Where `signal` and `noise` have both ended."""
+        damped = _DAMPED_OUT * (self.damping or np.inf)
+        signal = min(self.spectrum.k[-1], damped, 1.4 * self._k_binned)
+        return max(signal, {"damped": damped, "cut": NOISE_CUT}.get(self.shot_noise or "", 0))
+
+    @property
+    def k_sharp(self) -> float:
+        """The wavenumber of the finest detail in the kernels that is not a kink."""
+        if self.shot_noise == "damped":
+            return self.k_max / _DAMPED_OUT
+        return NOISE_CUT if self.shot_noise == "cut" else min(self.k_max / _DAMPED_OUT, 0.3)
+
+    def _damped(self, k: np.ndarray) -> np.ndarray:
+        return np.exp(-((k / (self.damping or np.inf)) ** 2))
+
+    def signal(self, k: np.ndarray) -> np.ndarray:
+        """The damped multipoles; shape (multipoles, k)."""
+        taper = self._damped(k) * np.exp(-((k / self._k_binned) ** 8))
+        return np.array([self.spectrum(k, multipole) * taper for multipole in self.multipoles])
+
+    def noise(self, k: np.ndarray) -> np.ndarray:
+        """The spectrum of the shot noise at unit density."""
+        if self.shot_noise == "damped":
+            return self._damped(k)
+        return np.heaviside(NOISE_CUT - k, 0) if self.shot_noise == "cut" else np.ones_like(k)
+
+    def k_grid(self, reach: float, *, whole_noise: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Nodes and weights for ∫ k² dk / 2π² of Bessel functions whose radii sum to `reach`.
+
+        With `whole_noise` the grid goes on until the bins have averaged exact shot noise away.
+        """
+        k_max = max(self.k_max, self._k_binned if whole_noise else 0)
+        width = min(60 / (reach + _BAO_SCALE), k_max / 8)
+        ends = np.array([self.spectrum.k[0], self.spectrum.k[-1], NOISE_CUT])
+        breaks = np.concatenate([np.arange(0, k_max, width), width / 3.0 ** np.arange(1, 5), ends])
+        k, weights = gauss_panels(np.unique(np.append(breaks[breaks < k_max], k_max)), 24)
+        return k, weights * k**2 / (2 * np.pi**2)
+
+    def typical_power(self) -> float:
+        """The 1/n̄ at which shot noise would match the clustering in the bins."""
+        k, weights = self.k_grid(2 * self.edges[-1])
+        variance = shell_averaged_bessel(0, k, self.edges) ** 2 @ (weights * abs(self.signal(k)[0]))
+        return float(np.mean(variance * shell_volumes(self.edges))) or 1e4
+
+    def warn_if_table_is_short(self, inverse_density: float) -> None:
+        """Warn if the variance in some bin depends on wavenumbers outside the table."""
+        first, last = self.spectrum.k[[0, -1]]
+        k, weights = self.k_grid(2 * self.edges[-1], whole_noise=True)
+        response = shell_averaged_bessel(0, k, self.edges) ** 2 * weights
+        power = abs(self.signal(k)[0])
+        variance = response @ power + inverse_density / shell_volumes(self.edges) + 1e-300
+        at_end = abs(self.spectrum.power[0, -2:]).mean()
+        beyond = (k > last) * at_end * (last / k) ** 2 * self._damped(k)
+        if (share := np.max(response @ beyond / variance)) > 1e-4:
+            warn(
+                f"{self.spectrum.name}: the table stops at k = {last:.3g} h/Mpc, where the spectrum "
+                f"still matters (about {share:.2%} of a bin's variance); P = 0 is assumed beyond it"
+            )
+        if (share := np.max(response @ (power * (k < first)) / variance)) > 1e-3:
+            warn(
+                f"{self.spectrum.name}: the table starts at k = {first:.3g} h/Mpc, where the spectrum "
+                f"already matters (about {share:.2%} of a bin's variance); P ∝ k is assumed below it"
+            )

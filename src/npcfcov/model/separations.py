@@ -1,0 +1,72 @@
+"""The quadrature over the separation s between the two primaries."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from npcfcov.model.field import Field
+from npcfcov.radial import gauss_rule
+
+# How far past the largest pair of bins the integrand lasts, in Mpc/h: the more legs, the sooner
+# their product dies.
+_TAIL = {2: 1200.0, 3: 400.0}
+_SHORT_TAIL = 200.0
+
+
+@dataclass(frozen=True)
+class Separations:
+    """Gauss–Legendre panels between `breaks`, with `counts` nodes each."""
+
+    breaks: np.ndarray
+    counts: np.ndarray
+
+    def rule(self, counts: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Nodes and weights for ∫ s² ds, with this rule's counts or others."""
+        panels = zip(self.breaks, self.breaks[1:], self.counts if counts is None else counts, strict=False)
+        s, weights = np.concatenate([gauss_rule(*panel) for panel in panels], axis=1)
+        return s, weights * s**2
+
+    def fine_rule(self, k_max: float) -> tuple[np.ndarray, np.ndarray]:
+        """Nodes s' and a matrix W (nodes, s') for a factor g that is sharper than the others.
+
+        ∫ s² ds g F ≈ F(nodes) · W · g(s') when F is smooth and g has no wavenumber above `k_max`.
+        """
+        fine = self.counts + np.ceil(np.diff(self.breaks) * k_max / 3.5).astype(int) + 3
+        s, weights = self.rule(fine)
+        matrix = np.zeros((self.counts.sum(), len(s)))
+        for count, row, many, column in zip(self.counts, self.counts.cumsum(), fine, fine.cumsum(), strict=True):
+            at_nodes, at_fine = (
+                legendre.legvander(gauss_rule(-1, 1, n)[0], count - 1) for n in (count, many)
+            )
+            matrix[row - count : row, column - many : column] = np.linalg.solve(at_nodes.T, at_fine.T)
+        return s, matrix * weights
+
+
+def separations(field: Field, order: int, lmax: int, refinement: float = 1.0) -> Separations:
+    """Panels that break wherever two shells touch, with as many nodes as their width needs.
+
+    `refinement` scales the number of nodes and the length of the tail, to test convergence.
+    """
+    edges = np.array(field.edges)
+    widths, r_max = np.diff(edges), edges[-1]
+    # Every term has a primary's leg, so beyond r_max the kinks matter only with few other legs.
+    last_kink = 2 * r_max if order <= 3 else r_max
+    kinks = np.concatenate([abs(edges - edges[:, None]), edges + edges[:, None], [edges]]).ravel()
+    points = np.unique(np.append(kinks[kinks < last_kink], [0, last_kink]))
+    breaks = list(points[np.diff(points, prepend=-1) > 1e-9 * r_max])
+    # ξ(s) peaks at zero.
+    breaks[1:1] = [s for s in np.array([0.4, 1.6, 6.4]) / field.k_max * 4 if s < 0.6 * breaks[1]]
+    smoothing = 1 / (field.damping or np.inf)
+    end = 2 * r_max + refinement * _TAIL.get(order, _SHORT_TAIL) + 6 * smoothing
+    inner, step = len(breaks) - 1, widths[-1] / 2
+    while breaks[-1] < end:
+        step *= 2
+        # The acoustic peak of ξ lasts about 40 Mpc/h.
+        breaks.append(breaks[-1] + min(step, max(40, breaks[-1] / 2 - 40)))
+    spans, starts = np.diff(breaks), np.array(breaks[:-1])
+    local = widths[np.searchsorted(edges, starts + spans / 2).clip(1, len(widths)) - 1]
+    detail = spans / local * (1 + lmax / 4) + 0.15 * spans * field.k_sharp
+    counts = 1.5 + 3.0 * np.sqrt(detail)
+    counts[inner + 1 :] = 5
+    return Separations(np.array(breaks), np.ceil(counts * refinement).astype(int))

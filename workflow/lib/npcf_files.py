@@ -1,0 +1,64 @@
+"""Find users' files, and deal a sample's mocks into batches."""
+
+import glob
+import hashlib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from npcf_config import ConfigError, Settings
+
+
+def matching(pattern: str, place: Iterable[str]) -> list[str]:
+    """What a folder holds or a glob matches, with numbers in their natural order."""
+    path = Path(pattern).expanduser()
+    if path.is_dir() and not (path / "Header").is_dir():
+        found = [str(one) for one in path.iterdir() if not one.name.startswith(".")]
+    else:
+        found = [str(path)] if path.exists() else glob.glob(str(path), recursive=True)  # noqa: PTH207
+    if not found:
+        raise ConfigError(place, f"nothing matches {pattern!r}")
+    return sorted(found, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
+
+
+def _name_of(path: str) -> str:
+    """A name that stays the same when other catalogues join the folder."""
+    stem = re.sub(r"[^A-Za-z0-9]+", "_", Path(path).name)[:60]
+    return f"{stem}_{hashlib.sha256(path.encode()).hexdigest()[:8]}"
+
+
+def batches(name: str, sample: Settings) -> dict[str, dict[str, int | str]]:
+    """For each batch, its mocks by name: an index to generate, or a file to read."""
+    mocks: list[tuple[str, int | str]] = []
+    if "mocks" in sample:
+        mocks = [(f"mock_{index:05d}", index) for index in range(sample["mocks"]["count"])]
+    elif "catalogues" in sample:
+        files = matching(sample["catalogues"]["files"], ("samples", name, "catalogues", "files"))
+        mocks = [(_name_of(path), path) for path in files[: sample["catalogues"].get("count")]]
+    size = sample["measure"]["batch"]
+    return {
+        f"{first}-{min(first + size, len(mocks)) - 1}": dict(mocks[first : first + size])
+        for first in range(0, len(mocks), size)
+    }
+
+
+def recipe(name: str, sample: Settings) -> Settings:
+    """The settings that a mock's measurement depends on, and no others."""
+
+    def without(key: str, *dropped: str) -> Settings:
+        return {k: v for k, v in sample[key].items() if k not in dropped}
+
+    kept = {key: sample[key] for key in ("edges", "box", "survey") if key in sample}
+    kept["measure"] = without("measure", "batch", "threads")
+    if "mocks" in sample:
+        kept |= {"seed": sample["seed"], "mocks": without("mocks", "count")}
+        kept["spectrum"] = without("spectrum", "file")
+    elif "catalogues" in sample:
+        kept["reader"] = sample["catalogues"]["reader"]
+        # In one space a catalogue is taken as it stands, unless the reader is told otherwise.
+        kept["displace"] = "box" in sample and len(sample["spaces"]) > 1
+    if "randoms" in sample:
+        kept["randoms"] = dict(sample["randoms"])
+        if pattern := sample["randoms"].get("files"):
+            kept["randoms"]["files"] = matching(pattern, ("samples", name, "randoms", "files"))
+    return kept

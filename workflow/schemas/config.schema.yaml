@@ -1,0 +1,178 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+title: npcfcov's workflow settings
+description: Lengths are in Mpc/h, wavenumbers in h/Mpc and densities in (h/Mpc)³. See docs/config.md.
+type: object
+additionalProperties: false
+required: [samples]
+properties:
+  name: {$ref: "#/$defs/name", default: custom, description: Outputs go to results/<name>.}
+  seed: {type: integer, minimum: 0, default: 2021}
+  bins: {$ref: "#/$defs/bins", default: {min: 20, max: 160, count: 10}}
+  model: {$ref: "#/$defs/model", default: {}, description: Defaults for every sample's model.}
+  samples:
+    type: object
+    minProperties: 1
+    propertyNames: {$ref: "#/$defs/name", not: {enum: [figures, logs]}}
+    additionalProperties: {$ref: "#/$defs/sample"}
+
+$defs:
+  name: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$"}
+  positive: {type: number, exclusiveMinimum: 0}
+  count: {type: integer, minimum: 1}
+  range: {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+  column: {type: array, items: {type: number, minimum: 0}, minItems: 2}
+  multiplets: {type: array, minItems: 1, uniqueItems: true, items: {type: string, pattern: "^[0-9() -]+$"}}
+
+  bins:
+    description: Either min, max and count, or edges.
+    type: object
+    additionalProperties: false
+    properties:
+      min: {type: number, minimum: 0}
+      max: {$ref: "#/$defs/positive"}
+      count: {$ref: "#/$defs/count"}
+      edges: {$ref: "#/$defs/column"}
+
+  sample:
+    description: One set of mocks, from exactly one of mocks, catalogues and measurements.
+    type: object
+    additionalProperties: false
+    properties:
+      stand_in: {type: string, description: What these mocks stand in for; printed on each figure.}
+      figures:
+        type: array
+        uniqueItems: true
+        default: [standard]
+        items:
+          enum: [standard, lognormal, quijote, patchy, odd_parity, redshift_model, full_estimator,
+                 three_point, five_point, residual]
+      spaces: {type: array, minItems: 1, uniqueItems: true, items: {enum: [real, redshift]}, default: [real]}
+      bins: {$ref: "#/$defs/bins"}
+      box:
+        description: The side, or three sides, of a periodic box.
+        type: [number, array]
+        exclusiveMinimum: 0
+        items: {$ref: "#/$defs/positive"}
+        minItems: 3
+        maxItems: 3
+      spectrum:
+        description: From exactly one of cosmology and file.
+        type: object
+        additionalProperties: false
+        properties:
+          cosmology:
+            type: object
+            additionalProperties: false
+            required: [omega_m, omega_b, h, n_s, sigma8]
+            properties:
+              omega_m: {$ref: "#/$defs/positive"}
+              omega_b: {$ref: "#/$defs/positive"}
+              h: {$ref: "#/$defs/positive"}
+              n_s: {type: number}
+              sigma8: {$ref: "#/$defs/positive"}
+          redshift: {type: number, minimum: 0}
+          file: {type: string}
+          format: {type: string}
+          shot_noise: {type: number, minimum: 0, description: Still in the file's P0.}
+          bias: {$ref: "#/$defs/positive"}
+          growth_rate: {type: number, minimum: 0}
+        dependentRequired: {cosmology: [redshift]}
+      mocks:
+        type: object
+        additionalProperties: false
+        required: [count]
+        properties:
+          generator: {enum: [lognormal, nbodykit], default: lognormal}
+          count: {type: integer, minimum: 2}
+          nbar: {$ref: "#/$defs/positive"}
+          mesh: {type: integer, minimum: 4}
+          cell: {$ref: "#/$defs/positive"}
+      survey:
+        description: The footprint that generated mocks are cut to.
+        type: object
+        additionalProperties: false
+        required: [ra, dec, redshift, density, omega_m]
+        properties:
+          ra: {$ref: "#/$defs/range"}
+          dec: {$ref: "#/$defs/range"}
+          redshift: {$ref: "#/$defs/column"}
+          density: {$ref: "#/$defs/column"}
+          omega_m: {$ref: "#/$defs/positive"}
+          fkp_power: {type: number, minimum: 0}
+      catalogues:
+        type: object
+        additionalProperties: false
+        required: [files]
+        properties:
+          files: {type: string, description: A folder or a glob pattern.}
+          count: {type: integer, minimum: 2, description: Use only the first so many.}
+          reader: {$ref: reader.schema.yaml, default: {}}
+      measurements:
+        type: object
+        additionalProperties: false
+        required: [folder]
+        properties:
+          folder: {type: string, description: Holds encore's files or npcfcov's.}
+      randoms:
+        description: Read from files, or else generated. All mocks of the sample share them.
+        type: object
+        additionalProperties: false
+        properties:
+          files: {type: string}
+          reader: {$ref: reader.schema.yaml}
+          sets: {$ref: "#/$defs/count"}
+          density: {$ref: "#/$defs/positive", description: Of a generated set, over the data's.}
+      measure:
+        type: object
+        additionalProperties: false
+        default: {}
+        properties:
+          order: {type: integer, minimum: 2, maximum: 5, default: 4}
+          lmax: {type: integer, minimum: 0, maximum: 10}
+          multiplets: {$ref: "#/$defs/multiplets"}
+          parity: {enum: [all, even, odd]}
+          volume_term: {enum: [fourier, lattice]}
+          k_max: {$ref: "#/$defs/positive"}
+          batch: {$ref: "#/$defs/count", default: 25}
+          threads: {$ref: "#/$defs/count", default: 1}
+      model: {$ref: "#/$defs/model", default: {}}
+      fit:
+        type: object
+        additionalProperties: false
+        default: {}
+        properties:
+          multiplets: {$ref: "#/$defs/multiplets"}
+          joint: {type: boolean}
+          nbar_range: {$ref: "#/$defs/range"}
+          volume_range: {$ref: "#/$defs/range"}
+
+  model:
+    type: object
+    additionalProperties: false
+    properties:
+      order: {type: integer, minimum: 2, maximum: 6}
+      lmax: {type: integer, minimum: 0}
+      multiplets: {$ref: "#/$defs/multiplets"}
+      parity: {enum: [all, even, odd]}
+      min_gap: {$ref: "#/$defs/count"}
+      bin_tuples: {type: array, minItems: 1, items: {type: array, items: {type: integer}}}
+      power: {enum: [input, measured]}
+      damping: {type: [number, "null"], exclusiveMinimum: 0}
+      shot_noise: {enum: [exact, damped, cut]}
+      rsd: {type: boolean}
+      terms: {enum: [connected, partial, full]}
+      random_sets: {type: integer, minimum: 0}
+      random_density: {$ref: "#/$defs/positive"}
+      shared_randoms: {type: boolean}
+      nbar: {$ref: "#/$defs/positive"}
+      volume: {$ref: "#/$defs/positive"}
+      density_table:
+        description: n(z) in two columns, for the effective density and volume.
+        type: object
+        additionalProperties: false
+        required: [file, area, omega_m]
+        properties:
+          file: {type: string}
+          area: {$ref: "#/$defs/positive", description: In square degrees.}
+          omega_m: {$ref: "#/$defs/positive"}
+          fkp_power: {type: number, minimum: 0}
