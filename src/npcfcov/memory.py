@@ -24,7 +24,9 @@ def require_room_for(rows: int, columns: int, copies: int = 1) -> None:
     """Refuse `copies` of a double-precision matrix that cannot fit."""
     needed, limit = 8.0 * rows * columns * copies, memory_limit()
     if needed > 0.9 * limit:
-        what = f"a {rows:,} × {columns:,} matrix" + (f", {copies} times over," if copies > 1 else "")
+        what = f"a {rows:,} × {columns:,} matrix" + (
+            f", {copies} times over," if copies > 1 else ""
+        )
         raise InputError(
             f"{what} takes {needed / 1e9:,.1f} GB, and the memory here is {limit / 1e9:,.1f} GB: "
             "reduce lmax, the multiplets or the number of bins, or take one parity at a time"

@@ -1,12 +1,13 @@
 """What the estimator and the model return."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from npcfcov.errors import InputError
-from npcfcov.layout import Layout
+from npcfcov.layout import Label, Layout
 from npcfcov.spectrum import Spectrum
 
 
@@ -73,6 +74,8 @@ class Covariance:
         Everything behind the numbers, as plain JSON values.
     mean : (multiplets, bin tuples) array or None
         The full function: the mocks' mean, or the model's Gaussian 4PCF.
+    samples : (mocks, layout.size) array or None
+        The data vectors behind a sample covariance.
     """
 
     matrix: np.ndarray
@@ -80,10 +83,24 @@ class Covariance:
     columns: Layout
     settings: dict[str, Any] = field(default_factory=dict)
     mean: np.ndarray | None = None
+    samples: np.ndarray | None = None
 
-    def block(self, row: str | tuple[int, ...], column: str | tuple[int, ...]) -> np.ndarray:
+    def block(self, row: Label, column: Label) -> np.ndarray:
         """The bin tuples × bin tuples block between two multiplets."""
         return self.matrix[self.layout.block(row), self.columns.block(column)]
+
+    def select(self, multiplets: Sequence[Label]) -> "Covariance":
+        """The square covariance of some multiplets."""
+        layout = self.layout.select(multiplets)
+        rows, columns = self.layout.rows(layout), self.columns.rows(layout)
+        return Covariance(
+            self.matrix[np.ix_(rows, columns)],
+            layout,
+            layout,
+            self.settings,
+            None if self.mean is None else self.mean.ravel()[rows].reshape(layout.shape),
+            None if self.samples is None else self.samples[:, rows],
+        )
 
 
 @dataclass

@@ -65,6 +65,8 @@ class Spectrum:
 
     def kaiser(self, *, bias: float = 1.0, growth_rate: float = 0.0) -> "Spectrum":
         """The multipoles of (b + f μ²)² P0, for a linear matter spectrum P0."""
+        if not np.isfinite([bias, growth_rate]).all():
+            raise InputError(f"the bias and growth rate must be numbers: {bias}, {growth_rate}")
         b, f = bias, growth_rate
         factors = [b**2 + 2 * b * f / 3 + f**2 / 5, 4 * b * f / 3 + 4 * f**2 / 7, 8 * f**2 / 35]
         return Spectrum(self.k, np.outer(factors, self.power[0]), name=self.name)

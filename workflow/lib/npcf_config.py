@@ -56,7 +56,9 @@ def _filled(value: Any, schema: Any) -> Any:
             return None
         with suppress(ValueError):
             value = float(value) if "number" in kinds else value
-    return int(value) if kinds == "integer" and isinstance(value, float) and value % 1 == 0 else value
+    return (
+        int(value) if kinds == "integer" and isinstance(value, float) and value % 1 == 0 else value
+    )
 
 
 def _nearest(word: Any, choices: Iterable[str]) -> str:
@@ -100,7 +102,11 @@ def _check_sample(sample: Settings, place: tuple[str, ...]) -> None:
     def one_of(settings: Settings, *keys: str) -> bool:
         return sum(key in settings for key in keys) == 1
 
-    require(one_of(sample, *SOURCES), "give exactly one of mocks, catalogues and measurements")
+    if not sample.keys() & SOURCES:
+        cause = "give mocks, catalogues or measurements; or, for a model alone, a spectrum and "
+        require("spectrum" in sample and sample["model"]["power"] == "input", cause + "volume")
+    else:
+        require(one_of(sample, *SOURCES), "give only one of mocks, catalogues and measurements")
     spectrum, mocks, randoms = (sample.get(key) for key in ("spectrum", "mocks", "randoms"))
     if spectrum is None:
         require(not mocks, "generated mocks need a spectrum")
@@ -116,7 +122,7 @@ def _check_sample(sample: Settings, place: tuple[str, ...]) -> None:
             require(spectrum.keys() & {"cosmology", "growth_rate"}, "give spectrum.growth_rate")
     if "measurements" in sample:
         require(len(sample["spaces"]) == 1, "a folder of measurements is in one space")
-    elif "box" not in sample:
+    elif "box" not in sample and sample.keys() & SOURCES:
         require(randoms is not None, "give the box, or the randoms of a survey")
         require(sample["model"]["power"] == "input", "the spectrum is measured in boxes only")
     if randoms is not None and "files" not in randoms:

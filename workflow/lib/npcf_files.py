@@ -42,6 +42,14 @@ def batches(name: str, sample: Settings) -> dict[str, dict[str, int | str]]:
     }
 
 
+def measurement_files(name: str, sample: Settings) -> list[str]:
+    """The files in a sample's folder of measurements, so that a new one starts a new run."""
+    folder, place = sample["measurements"]["folder"], ("samples", name, "measurements", "folder")
+    if not Path(folder).expanduser().is_dir():
+        raise ConfigError(place, f"{folder!r} is not a folder")
+    return matching(folder, place)
+
+
 def recipe(name: str, sample: Settings) -> Settings:
     """The settings that a mock's measurement depends on, and no others."""
 

@@ -1,48 +1,174 @@
+"""The checked settings, the paths, and the functions that give rules their inputs."""
+
+import fcntl
+import json
 import sys
 from pathlib import Path
 
-ROOT = Path(workflow.basedir)
-sys.path.insert(0, str(ROOT / "workflow" / "lib"))
+sys.path.insert(0, str(Path(workflow.basedir) / "workflow" / "lib"))
 
-from npcf_config import ConfigError, checked
-from npcf_files import batches, recipe
+import npcf_files
+from npcf_config import SOURCES, ConfigError, checked
+from npcf_figures import COMPARISONS, comparison, figures_of
 
 try:
     SETTINGS = checked(config)
     SAMPLES = SETTINGS["samples"]
-    BATCHES = {name: batches(name, sample) for name, sample in SAMPLES.items()}
-    RECIPES = {name: recipe(name, sample) for name, sample in SAMPLES.items()}
+    BATCHES = {name: npcf_files.batches(name, s) for name, s in SAMPLES.items()}
+    RECIPES = {name: npcf_files.recipe(name, s) for name, s in SAMPLES.items()}
+    FIGURES = {k: v for name, s in SAMPLES.items() for k, v in figures_of(name, s).items()}
+    OUTSIDE_MEASUREMENTS = {
+        name: npcf_files.measurement_files(name, s) for name, s in SAMPLES.items() if "measurements" in s
+    }
 except ConfigError as error:
-    raise
+    sys.exit(f"error in {', '.join(map(str, workflow.configfiles))}: {error}")
+
 RESULTS = f"results/{SETTINGS['name']}"
+SAMPLE = RESULTS + "/{sample}"
+SPACE = SAMPLE + "/{space}"
+COMPARISON = SPACE + "/{comparison}"
+LOGS = RESULTS + "/logs"
+ENVS = Path(workflow.basedir) / "envs"
+RESIDUAL_CASES = [
+    (name, space) for name, s in SAMPLES.items() if "residual" in s["figures"] for space in s["spaces"]
+]
+
 
 wildcard_constraints:
-    sample="[^/]+",
+    sample="|".join(SAMPLES),
+    space="real|redshift",
+    comparison="|".join(COMPARISONS),
     batch=r"\d+-\d+",
+    figure="|".join(FIGURES) or "none",
 
-def linear_file(w):
-    return [f"{RESULTS}/{w.sample}/linear_power.txt"]
 
-rule all:
-    input: [f"{RESULTS}/{s}/batches/{b}.json" for s in BATCHES for b in BATCHES[s]]
+def samples_made_by(generator):
+    names = [n for n, s in SAMPLES.items() if s.get("mocks", {}).get("generator") == generator]
+    return "|".join(names) or "(?!)"
 
-rule linear_spectrum:
-    output: f"{RESULTS}/{{sample}}/linear_power.txt"
-    params: spectrum=lambda w: SAMPLES[w.sample]["spectrum"]
-    log: f"{RESULTS}/logs/{{sample}}/linear_spectrum.log"
-    script: "../scripts/linear_spectrum.py"
 
-rule mocks:
-    input: linear=linear_file
-    output: temp(directory(f"{RESULTS}/{{sample}}/catalogues/{{batch}}"))
-    params: recipe=lambda w: RECIPES[w.sample], mocks=lambda w: BATCHES[w.sample][w.batch], spaces=lambda w: SAMPLES[w.sample]["spaces"], sample=lambda w: f"{RESULTS}/{w.sample}"
-    log: f"{RESULTS}/logs/{{sample}}/mocks_{{batch}}.log"
-    script: "../scripts/mocks.py"
+def sample_of(wildcards):
+    return SAMPLES[wildcards.sample]
 
-rule measure:
-    input: linear=linear_file, catalogues=[f"{RESULTS}/{{sample}}/catalogues/{{batch}}"], window=[]
-    output: f"{RESULTS}/{{sample}}/batches/{{batch}}.json"
-    params: recipe=lambda w: RECIPES[w.sample], mocks=lambda w: BATCHES[w.sample][w.batch], spaces=lambda w: SAMPLES[w.sample]["spaces"], sample=lambda w: f"{RESULTS}/{w.sample}"
-    log: f"{RESULTS}/logs/{{sample}}/measure_{{batch}}.log"
-    priority: 1
-    script: "../scripts/measure.py"
+
+def comparison_of(wildcards):
+    return comparison(sample_of(wildcards), wildcards.comparison)
+
+
+def subset(settings, *keys):
+    return {key: settings[key] for key in keys if key in settings}
+
+
+def user_file(section):
+    """The file that a config section names, as a list of none or one."""
+    return [str(Path(section["file"]).expanduser())] if "file" in section else []
+
+
+def batch_params():
+    return {
+        "recipe": lambda w: RECIPES[w.sample],
+        "mocks": lambda w: BATCHES[w.sample][w.batch],
+        "spaces": lambda w: sample_of(w)["spaces"],
+        "sample": lambda w: SAMPLE.format(sample=w.sample),
+    }
+
+
+def random_files(wildcards):
+    return RECIPES[wildcards.sample].get("randoms", {}).get("files", [])
+
+
+def example_catalogue(wildcards):
+    """The first of the user's catalogues, whose size decides how their randoms are split."""
+    first = next(iter(BATCHES[wildcards.sample].values()))
+    return list(first.values())[:1] if "catalogues" in sample_of(wildcards) else []
+
+
+def measure_inputs(wildcards):
+    sample, folder = sample_of(wildcards), SAMPLE.format(sample=wildcards.sample)
+    inputs = {"randoms": random_files(wildcards)}
+    inputs["window"] = [] if "box" in sample else [f"{folder}/window.h5"]
+    if "mocks" in sample:
+        inputs["linear"] = [f"{folder}/linear_power.txt"]
+        inputs["catalogues"] = [f"{folder}/catalogues/{wildcards.batch}"]
+    else:
+        inputs["catalogues"] = list(BATCHES[wildcards.sample][wildcards.batch].values())
+    return inputs
+
+
+def measurement_params():
+    return {
+        "folder": lambda w: sample_of(w).get("measurements", {}).get("folder"),
+        "edges": lambda w: sample_of(w)["edges"],
+    }
+
+
+def measurements(wildcards):
+    name = wildcards.sample
+    if name in OUTSIDE_MEASUREMENTS:
+        return OUTSIDE_MEASUREMENTS[name]
+    return [f"{RESULTS}/{name}/batches/{batch}.json" for batch in BATCHES[name]]
+
+
+def power(wildcards):
+    return SPACE.format(**wildcards) + f"/{comparison_of(wildcards)['power']}_power.txt"
+
+
+def mock_covariance(wildcards):
+    has_mocks = sample_of(wildcards).keys() & SOURCES
+    return [COMPARISON.format(**wildcards) + "/mocks.h5"] if has_mocks else []
+
+
+def compared_files(figure):
+    """A figure's models, in the order of its legend, and the mocks of the last."""
+    models = [f"{RESULTS}/{figure['sample']}/{figure['space']}/{m}.h5" for m in figure["models"].values()]
+    return models, str(Path(models[-1]).with_name("mocks.h5"))
+
+
+def figure_inputs(wildcards):
+    figure = FIGURES[wildcards.figure]
+    models, mocks = compared_files(figure)
+    fit = [str(Path(mocks).with_name("fit.json"))] if figure["draw"] == "likelihood" else []
+    return {"models": models, "mocks": mocks, "fit": fit}
+
+
+def summarised_models():
+    """Every model in a figure, and the plain and fitted model of each sample's own comparison."""
+    models = [model for figure in FIGURES.values() for model in compared_files(figure)[0]]
+    for name, sample in SAMPLES.items():
+        if sample.keys() & SOURCES and set(sample["figures"]) <= {"standard", "lognormal", "residual"}:
+            if sample["figures"] != ["residual"]:
+                models += expand(
+                    f"{RESULTS}/{name}/{{space}}/main/{{kind}}.h5", space=sample["spaces"], kind=["model", "fitted"]
+                )
+    return sorted(set(models))
+
+
+def default_targets():
+    targets = [f"{RESULTS}/figures/{name}.png" for name in FIGURES] + [f"{RESULTS}/settings.json"]
+    if summarised_models():
+        targets.append(f"{RESULTS}/summary.tsv")
+    if any("lognormal" in sample["figures"] for sample in SAMPLES.values()):
+        targets.append(f"{RESULTS}/figures/figD1_fabrikant.png")
+    for name, sample in SAMPLES.items():
+        if not sample.keys() & SOURCES:
+            targets += [f"{RESULTS}/{name}/{space}/main/model.h5" for space in sample["spaces"]]
+    return targets
+
+
+def residual_tables(wildcards):
+    if not RESIDUAL_CASES:
+        sys.exit("error: no sample has 'residual' among its figures")
+    return [f"{RESULTS}/{name}/{space}/residual.json" for name, space in RESIDUAL_CASES]
+
+
+def hold_results_lock():
+    """Keep a second run out. Unlike Snakemake's own lock, this one dies with its process."""
+    global RESULTS_LOCK
+    Path(RESULTS).mkdir(parents=True, exist_ok=True)
+    RESULTS_LOCK = Path(RESULTS, ".lock").open("w")
+    try:
+        fcntl.flock(RESULTS_LOCK, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        sys.exit(f"error: another run is writing to {RESULTS}")
+    except OSError:
+        pass  # some cluster file systems have no locks

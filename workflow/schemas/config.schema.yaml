@@ -34,7 +34,7 @@ $defs:
       edges: {$ref: "#/$defs/column"}
 
   sample:
-    description: One set of mocks, from exactly one of mocks, catalogues and measurements.
+    description: One set of mocks, from mocks, catalogues or measurements; with none, a model alone.
     type: object
     additionalProperties: false
     properties:

@@ -34,5 +34,7 @@ with logged(snakemake):
             result.settings["fingerprint"] = batch.fingerprint(name)
             write_measurement(batch.path(name, space), result)
             print(f"measured {name} in {space} space")
-    files = {space: [str(batch.path(name, space)) for name in batch.mocks] for space in batch.spaces}
+    files = {
+        space: [str(batch.path(name, space)) for name in batch.mocks] for space in batch.spaces
+    }
     write_json(snakemake.output[0], "batch", {"files": files}, batch.recipe)

@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -28,6 +28,17 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse, before any long work, an output that cannot be written or is one of the `inputs`."""
+    target = Path(path).resolve()
+    if target in (Path(one).resolve() for one in inputs):
+        raise InputError(f"{path}: it is an input too; choose another output")
+    folder = next(parent for parent in target.parents if parent.exists())
+    if target.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        cause = "it is a folder" if target.is_dir() else f"{folder} is not a writable folder"
+        raise InputError(f"{path}: cannot write it: {cause}")
 
 
 def write_text(path: PathLike, text: str) -> None:

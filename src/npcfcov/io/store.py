@@ -106,7 +106,9 @@ def read_measurement(path: PathLike) -> Measurement:
             if zeta is None:
                 raise KeyError("zeta")
             layout = _read_layout(group)
-            return Measurement(layout, zeta, disconnected, trusted, settings=settings, name=str(path))
+            return Measurement(
+                layout, zeta, disconnected, trusted, settings=settings, name=str(path)
+            )
 
         result = read(file)
         result.lower = {n: read(file[f"order{n}"]) for n in range(2, 6) if f"order{n}" in file}
@@ -122,8 +124,8 @@ def write_covariance(path: PathLike, covariance: Covariance) -> None:
         if covariance.columns != covariance.layout:
             _write_layout(file, covariance.columns, "column_")
         file["covariance"] = covariance.matrix
-        if covariance.mean is not None:
-            file["mean"] = covariance.mean
+        extras = {"mean": covariance.mean, "samples": covariance.samples}
+        file.update({name: values for name, values in extras.items() if values is not None})
 
 
 def read_covariance(path: PathLike) -> Covariance:
@@ -134,7 +136,7 @@ def read_covariance(path: PathLike) -> Covariance:
             _read_layout(file),
             _read_layout(file, "column_" if "column_bins" in file else ""),
             json.loads(file.attrs["settings"]),
-            file["mean"][()] if "mean" in file else None,
+            *(file[name][()] if name in file else None for name in ("mean", "samples")),
         )
 
 

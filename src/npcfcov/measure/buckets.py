@@ -63,7 +63,9 @@ def scatter(
         ends[b] = min(b, bins + 1) * length
     waste = simd.ramp() + simd.splat(_SLOTS + 1, LANES)
     for j in range(0, length, LANES):
-        simd.store(buckets, scratch + j, simd.to_keys(_slots_from(rows, j, x, y, z, slots.scale, waste)))
+        simd.store(
+            buckets, scratch + j, simd.to_keys(_slots_from(rows, j, x, y, z, slots.scale, waste))
+        )
     # Candidates next to each other often share a bucket, so take turns among distant ones.
     quarter = length // 4
     for j in range(quarter):
@@ -120,5 +122,3 @@ def exact_bin(cells: Cells, neighbour: int, primary: np.ndarray, edges: np.ndarr
     for edge in edges:
         passed += r2 >= edge * edge
     return passed - 1 if r2 > 0 and passed < len(edges) else -1
-
-

@@ -30,7 +30,14 @@ def _stretches(cells: Cells, low: np.ndarray, high: np.ndarray, reach: float) ->
             first[axis], last[axis] = max(first[axis], 0), min(last[axis], cells.shape[axis] - 1)
     nx, ny, nz, starts = cells.shape[0], cells.shape[1], cells.shape[2], cells.starts
     hx, hy, per_hz = cells.spacing[0], cells.spacing[1], 1 / cells.spacing[2]
-    low_y, high_y, low_z, high_z, floor, ceiling = low[1], high[1], low[2], high[2], first[2], last[2]
+    low_y, high_y, low_z, high_z, floor, ceiling = (
+        low[1],
+        high[1],
+        low[2],
+        high[2],
+        first[2],
+        last[2],
+    )
     columns = max(last[0] - first[0] + 1, 0) * max(last[1] - first[1] + 1, 0)
     found, count = np.empty((3 * columns, 5), np.int64), np.uint64(0)
     for i in range(first[0], last[0] + 1):

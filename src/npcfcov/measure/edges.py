@@ -70,6 +70,16 @@ def _two_leg(
     return result
 
 
+def with_mirrored_legs(window: Moments, lmax: int) -> Moments:
+    """The window with its leg moments reflected in y, which is how *encore* applies them.
+
+    It inverts the transpose of a Hermitian coupling matrix.
+    """
+    sign = np.array([-1 if m < 0 else 1 for ell in range(lmax + 1) for m in range(-ell, ell + 1)])
+    signs = {"one_leg": sign, "two_leg": sign[:, None, None] * sign}
+    return {name: counts * signs.get(name, 1) for name, counts in window.items()}
+
+
 def edge_corrected(
     work: Pass, counts: Sequence[Moments], window: Moments, workers: Workers
 ) -> list[Moments]:

@@ -10,7 +10,8 @@ from npcfcov.catalogue import Catalogue
 from npcfcov.errors import InputError, require_positive
 from npcfcov.layout import Layout, leg_ells
 from npcfcov.measure.box import box_sides, wrapped
-from npcfcov.measure.edges import edge_corrected
+from npcfcov.measure.edges import edge_corrected, with_mirrored_legs
+from npcfcov.measure.modes import ModeGrid, spectrum_reach
 from npcfcov.measure.moments import Moments, Pass, disconnected
 from npcfcov.measure.randoms import (
     check_coverage,
@@ -44,10 +45,13 @@ class Estimator:
         layout's. Multiplets that reach it are marked as not `trusted`.
     window : Window, optional
         The result of `window()` for the same settings, to save counting it again.
+    encore_disconnected : bool
+        Edge-correct a survey's disconnected 4PCF as *encore* does, with the window mirrored in y.
+        That is a fault, as the result then depends on the axes: use it only to compare with it.
     volume_term : {"fourier", "lattice"}
         How a box without randoms takes its volume mean. The lattice is slower, but has no cut in k.
     k_max : float, optional
-        Measure such a box's spectrum at least this far, in h/Mpc.
+        Measure a box's spectrum at least this far, in h/Mpc.
     threads : int, optional
         All cores by default. The result does not depend on it beyond rounding.
     progress : bool
@@ -63,6 +67,7 @@ class Estimator:
         random_sets: int | None = None,
         edge_lmax: int | None = None,
         window: Window | None = None,
+        encore_disconnected: bool = False,
         volume_term: str = "fourier",
         k_max: float | None = None,
         threads: int | None = None,
@@ -89,7 +94,7 @@ class Estimator:
         self._randoms = [self._placed(one) for one in randoms]
         self._window = window
         self._random_sets = window.settings["random_sets"] if window else random_sets
-        self._periodic_options: dict[str, Any] = {"volume_term": volume_term, "k_max": k_max}
+        self._volume_term, self._k_max, self._mirrored = volume_term, k_max, encore_disconnected
         self._periodic: Any = None
         self._workers = Workers(threads, progress=progress)
 
@@ -130,7 +135,9 @@ class Estimator:
 
         if self._periodic is None:
             work = Pass(self._counted, self._box, len(catalogue))
-            self._periodic = PeriodicEstimator(work, len(catalogue), **self._periodic_options)
+            self._periodic = PeriodicEstimator(
+                work, len(catalogue), volume_term=self._volume_term, k_max=self._k_max
+            )
         means, power = self._periodic(catalogue, self._workers)
         result = self._result(self._periodic.work, catalogue, means, self._periodic.settings)
         result.power = power
@@ -148,11 +155,20 @@ class Estimator:
         }
         if self._box is None:
             window = self.window(len(catalogues[0])).counts
+            window = with_mirrored_legs(window, work.lmax) if self._mirrored else window
             means = edge_corrected(work, counts, window, self._workers)
-            settings["edge_lmax"] = work.lmax
+            settings |= {"edge_lmax": work.lmax, "encore_disconnected": self._mirrored}
         else:
             means = [work.over_uniform_window(one) for one in counts]
-        return [self._result(work, *one, settings) for one in zip(catalogues, means, strict=True)]
+        results = [
+            self._result(work, *one, settings) for one in zip(catalogues, means, strict=True)
+        ]
+        if self._box is not None:
+            grid = ModeGrid(self._box, max(spectrum_reach(self._box, work.edges), self._k_max or 0))
+            for result, catalogue in zip(results, catalogues, strict=True):
+                cells = work.cells(catalogue.positions, catalogue.weights)
+                result.power = grid.spectrum(grid.transform(cells, 0, self._workers)[1])
+        return results
 
     def _result(
         self, work: Pass, catalogue: Catalogue, means: Moments, settings: dict[str, Any]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from npcfcov.harmonics import harmonic_ells, real_harmonics
+from npcfcov.measure.cells import Cells
+from npcfcov.measure.transform import point_modes
 from npcfcov.parallel import Workers
 from npcfcov.spectrum import Spectrum
 
@@ -19,6 +21,11 @@ class ShellSums:
     modes: np.ndarray  # (shells,) their number
     legendre: np.ndarray  # (3, shells) p × L_0, L_2, L_4 about z
     harmonic: np.ndarray  # (harmonics, shells) p × real harmonic; zero for odd ℓ
+
+
+def spectrum_reach(box: np.ndarray, edges: np.ndarray) -> float:
+    """How far in k to measure the spectrum when nothing else needs the modes."""
+    return float(min(6 / np.diff(edges).min(), 0.5, 1500 / np.cbrt(box.prod())))
 
 
 class ModeGrid:
@@ -54,13 +61,14 @@ class ModeGrid:
         inverse = 1 / np.sqrt(x**2 + y**2 + (z**2 + np.float32(1e-30)))
         return np.moveaxis(np.stack([x * inverse, y * inverse, z * inverse]), 0, -1)
 
-    def shell_sum(self, values: np.ndarray, part: tuple[slice, ...] = (slice(None),) * 3) -> np.ndarray:
+    def shell_sum(
+        self, values: np.ndarray, part: tuple[slice, ...] = (slice(None),) * 3
+    ) -> np.ndarray:
         """Sum `values`, given on a part of the grid and even in k, over each shell."""
         weighted = (values * self.copies[part[2]]).ravel()
         return np.bincount(self.shell[part].ravel(), weighted, SHELLS + 1)[:SHELLS]
 
-    def shell_sums(self, delta: np.ndarray, shot: float, lmax: int, workers: Workers) -> ShellSums:
-        """The sums of |δ_k|² − `shot` over shells, with harmonics up to `lmax`."""
+    def _shell_sums(self, delta: np.ndarray, shot: float, lmax: int, workers: Workers) -> ShellSums:
         even = np.flatnonzero(harmonic_ells(lmax) % 2 == 0)
 
         def over_planes(first: int) -> np.ndarray:
@@ -79,13 +87,20 @@ class ModeGrid:
         harmonic[even] = np.vstack([sums[0] / np.sqrt(4 * np.pi), sums[3:]])
         return ShellSums(self._count, legendre, harmonic)
 
+    def transform(self, cells: Cells, lmax: int, workers: Workers) -> tuple[np.ndarray, ShellSums]:
+        """δ_k of the points in `cells`, and its sums over shells with harmonics up to `lmax`."""
+        delta = point_modes(cells, cells.weights, self.reach, workers)
+        shot = np.square(cells.weights, dtype=float).sum() / cells.size**2
+        return delta, self._shell_sums(delta, shot, lmax, workers)
+
     def spectrum(self, sums: ShellSums) -> Spectrum | None:
         """P0, P2 and P4 in bins of one fundamental mode or 0.005 h/Mpc, whichever is wider."""
         step = max(0.005, 2 * np.pi / self.box.min())
         bins = np.rint(self.shell_k / step).astype(int)
         bins[self.shell_k < np.pi / self.box.max()] = 0
         modes, k, *poles = (
-            np.bincount(bins, row)[1:] for row in (sums.modes, sums.modes * self.shell_k, *sums.legendre)
+            np.bincount(bins, row)[1:]
+            for row in (sums.modes, sums.modes * self.shell_k, *sums.legendre)
         )
         filled = modes > 0
         if filled.sum() < 2:

@@ -123,7 +123,9 @@ def _monomial_kernel(lmax: int, vector_buckets: bool) -> Callable[..., None]:
                         buckets[ends[b]] = entry
                         ends[b] += 1
                 for b in range(bins):
-                    simd.store(buckets, ends[b], simd.to_keys(simd.splat(length - 2 * LANES, LANES)))
+                    simd.store(
+                        buckets, ends[b], simd.to_keys(simd.splat(length - 2 * LANES, LANES))
+                    )
                 for b in range(bins):
                     running = simd.zeros(size)
                     for j in range(b * length, ends[b], LANES):

@@ -8,9 +8,8 @@ from npcfcov.catalogue import Catalogue
 from npcfcov.errors import InputError, warn
 from npcfcov.layout import shell_volumes
 from npcfcov.measure.cells import Blocks, Cells
-from npcfcov.measure.modes import ModeGrid
+from npcfcov.measure.modes import ModeGrid, spectrum_reach
 from npcfcov.measure.moments import Moments, Pass, per_unit_weight, summed
-from npcfcov.measure.transform import point_modes
 from npcfcov.measure.volume import FourierVolume, grid_shape
 from npcfcov.parallel import Workers
 from npcfcov.spectrum import Spectrum
@@ -45,7 +44,7 @@ class PeriodicEstimator:
         affordable = np.cbrt(most / (2 * np.prod(grid_shape(self.box, 1.0), dtype=float)))
         k_cut = _K_CUT / narrowest
         fourier = volume_term == "fourier" and max(work.layouts) <= 4 and k_cut <= affordable
-        wanted = _K_MAX * k_cut if fourier else min(_K_MAX * k_cut, 0.5, affordable)
+        wanted = _K_MAX * k_cut if fourier else spectrum_reach(self.box, work.edges)
         self.grid = ModeGrid(self.box, max(wanted, k_max or 0))
         self.fourier = FourierVolume(work.layouts, self.grid, k_cut) if fourier else None
         self.settings = {"volume_term": "fourier", "k_cut": float(k_cut)}
@@ -62,12 +61,11 @@ class PeriodicEstimator:
     def __call__(self, catalogue: Catalogue, workers: Workers) -> tuple[Moments, Spectrum | None]:
         """The correlation functions and leg means, and the spectrum, of a wrapped catalogue."""
         points = catalogue.positions, catalogue.weights
-        cells, chunks = workers.both(partial(self.work.cells, *points), partial(self.work.chunks, *points))
+        cells, chunks = workers.both(
+            partial(self.work.cells, *points), partial(self.work.chunks, *points)
+        )
         means = self._mean_over(chunks, cells, workers, two_leg=False)
-        weights = catalogue.weights / catalogue.weights.sum()
-        delta = point_modes(cells, cells.weights, self.grid.reach, workers)
-        lmax = 2 * self.work.lmax if self.fourier else 0
-        sums = self.grid.shell_sums(delta, float(weights @ weights), lmax, workers)
+        delta, sums = self.grid.transform(cells, 2 * self.work.lmax if self.fourier else 0, workers)
         if self.fourier:
             volume = self.fourier.means(cells, delta, sums, workers)
         else:

@@ -68,7 +68,9 @@ def _contract(
     legs[bins, 0] = 1
     for x in range(0, width, POINTS_AT_ONCE):
         for row in range(bins * size):
-            simd.store(legs, row * POINTS_AT_ONCE, simd.load(fields, row * width + x, POINTS_AT_ONCE))
+            simd.store(
+                legs, row * POINTS_AT_ONCE, simd.load(fields, row * width + x, POINTS_AT_ONCE)
+            )
         weight = simd.load(weights, x, POINTS_AT_ONCE)
         for pair in range(len(right.bins)):
             _couple(legs, right, pair, weight, rights, pair * per_pair)

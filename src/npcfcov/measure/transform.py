@@ -53,7 +53,9 @@ def _spread(cells: Cells, weights: np.ndarray, table: np.ndarray, mesh: np.ndarr
                 at += columns
 
 
-def point_modes(cells: Cells, weights: np.ndarray, reach: np.ndarray, workers: Workers) -> np.ndarray:
+def point_modes(
+    cells: Cells, weights: np.ndarray, reach: np.ndarray, workers: Workers
+) -> np.ndarray:
     """Σ w exp(−ik·x) / Σ w for the points of a periodic box, with zero at k = 0.
 
     The complex64 result runs from −`reach` to `reach` steps in k_x and k_y, and from 0 in k_z.

@@ -51,9 +51,7 @@ class FourierVolume:
         even = [m for m in top.multiplets if not is_odd(m)]
         self.three_leg = _ThreeLeg(top.select(even), self, k_cut) if 4 in layouts and even else None
 
-    def means(
-        self, cells: Cells, delta: np.ndarray, sums: ShellSums, workers: Workers
-    ) -> Moments:
+    def means(self, cells: Cells, delta: np.ndarray, sums: ShellSums, workers: Workers) -> Moments:
         """The means for a catalogue, from its modes `delta` and their shell `sums`."""
         two_leg = self._two_leg(sums)
         means = {str(n): np.zeros(layout.shape) for n, layout in self.layouts.items()}
@@ -114,10 +112,14 @@ class _ThreeLeg:
             for first in range(slabs):
                 planes = range(first, self.shape[0], slabs)
                 self._along_x(modes, planes, slab[: len(planes)], workers)
-                total += sum(workers.map(self._over_plane, list(slab[: len(planes)]), "volume term"))
+                total += sum(
+                    workers.map(self._over_plane, list(slab[: len(planes)]), "volume term")
+                )
         return total / (2 * np.prod(self.shape)) - self._self_terms(cells, delta, workers)
 
-    def _along_x(self, modes: np.ndarray, planes: range, slab: np.ndarray, workers: Workers) -> None:
+    def _along_x(
+        self, modes: np.ndarray, planes: range, slab: np.ndarray, workers: Workers
+    ) -> None:
         """Fill `slab` (planes, bins, harmonics, k_y, k_z) with every field on some planes of x."""
         lmax, bins, (nx, ny, _) = self.layout.lmax, self.window.shape[1], self.reach
         ells, tables = harmonic_ells(lmax), np.pad(self.window, [(0, 0), (0, 0), (0, 1)])

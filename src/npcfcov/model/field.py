@@ -41,9 +41,8 @@ class Field:
     @property
     def k_sharp(self) -> float:
         """The wavenumber of the finest detail in the kernels that is not a kink."""
-        if self.shot_noise == "damped":
-            return self.k_max / _DAMPED_OUT
-        return NOISE_CUT if self.shot_noise == "cut" else min(self.k_max / _DAMPED_OUT, 0.3)
+        scale = self.k_max / _DAMPED_OUT
+        return scale if self.shot_noise == "damped" else min(scale, 0.1)
 
     def _damped(self, k: np.ndarray) -> np.ndarray:
         return np.exp(-((k / (self.damping or np.inf)) ** 2))

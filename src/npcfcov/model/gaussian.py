@@ -105,7 +105,9 @@ class GaussianModel:
         with serial_blas():
             field.warn_if_table_is_short(inverse_density)
             matrix = self._evaluator(field, layout, columns)(inverse_density, volume)
-            mean = PairProducts(field, layout.lmax, 1, 0).mean(layout) if layout.order == 4 else None
+            mean = (
+                PairProducts(field, layout.lmax, 1, 0).mean(layout) if layout.order == 4 else None
+            )
         settings = self.settings | {"nbar": nbar, "volume": volume}
         return Covariance(matrix, layout, columns, settings, mean)
 
@@ -120,7 +122,9 @@ class GaussianModel:
             evaluate = self._evaluator(field, layout, layout)
             # A polynomial is known exactly from as many values as it has coefficients.
             points = np.cos(np.pi * powers / layout.order)
-            to_coefficients = np.linalg.inv(np.vander(points, increasing=True)) / scale ** powers[:, None]
+            to_coefficients = (
+                np.linalg.inv(np.vander(points, increasing=True)) / scale ** powers[:, None]
+            )
             for point, weights in zip(points, to_coefficients.T, strict=True):
                 value = evaluate(point * scale, 1.0)
                 for coefficient, weight in zip(result, weights, strict=True):
@@ -163,10 +167,14 @@ class GaussianModel:
             matrix = np.zeros((rows.size, columns.size))
             for weight, own, shot in self._mixtures(inverse_density):
                 if self.terms != "partial":
-                    pairings.add_to(matrix, signal.mixed(own, noise, shot), weight / volume, workers)
+                    pairings.add_to(
+                        matrix, signal.mixed(own, noise, shot), weight / volume, workers
+                    )
                 # Below N = 4 these pairings hold δ at k = 0, which is zero.
                 if self.terms != "connected" and rows.order == 4:
-                    PairProducts(field, max(ells), own, shot).add_to(matrix, rows, columns, weight / volume)
+                    PairProducts(field, max(ells), own, shot).add_to(
+                        matrix, rows, columns, weight / volume
+                    )
             return matrix
 
         return evaluate

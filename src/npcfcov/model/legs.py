@@ -113,7 +113,9 @@ class KernelBuilder:
         spread = np.vstack([np.zeros(len(fine)), spread])
         legs = sorted({PRIMARY, *ells})
         self.binned = dict(zip(legs, workers.map(binned, legs), strict=True))
-        self.bessel = list(workers.map(at_separations, range(2 * self.lmax + field.multipoles[-1] + 1)))
+        self.bessel = list(
+            workers.map(at_separations, range(2 * self.lmax + field.multipoles[-1] + 1))
+        )
         self.weighted_bessel = dict(
             zip(field.multipoles, workers.map(for_primaries, field.multipoles), strict=True)
         )
@@ -140,7 +142,9 @@ class KernelBuilder:
                 for channel, (m, other) in enumerate(projections(first, second, self.rsd)):
                     if m == other:
                         table[:, :, channel, 1 : len(touching) + 1] = overlaps[m, first, second]
-                        table[:, :, channel, 0] = (first == second) * contact_overlap(self.edges)[..., None]
+                        table[:, :, channel, 0] = (first == second) * contact_overlap(self.edges)[
+                            ..., None
+                        ]
             tables[first, second] = table.reshape(*table.shape[:3], -1)
         return Kernels(tables, self.weights, self.rsd)
 
@@ -157,7 +161,11 @@ class KernelBuilder:
                 lowest = max(ell - other - multipole, multipole - ell - other, (ell + other) % 2)
                 for big_l in range(lowest, ell + other + multipole + 1, 2):
                     third = (self.weighted_bessel if first == PRIMARY else self.bessel)[big_l]
-                    f.append(f_integral(row * self.k_weights, self.binned[first], self.binned[second], third))
+                    f.append(
+                        f_integral(
+                            row * self.k_weights, self.binned[first], self.binned[second], third
+                        )
+                    )
                     angular.append(_angular(first, second, big_l, multipole, self.sights, self.rsd))
             table = np.tensordot(f, angular, (0, 0)).swapaxes(2, 3)
             if first == PRIMARY:

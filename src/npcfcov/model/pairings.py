@@ -71,7 +71,9 @@ class _Legs:
 
         def kernel(first: int, second: int, m: int, other: int) -> np.ndarray:
             if first < second:
-                return (-1) ** (max(first, 0) + second) * kernel(second, first, other, m).swapaxes(0, 1)
+                return (-1) ** (max(first, 0) + second) * kernel(second, first, other, m).swapaxes(
+                    0, 1
+                )
             if (m, other) < (0, 0):
                 return (-1) ** ((m + other) % 2) * kernel(first, second, -m, -other)
             stored = projections(first, max(second, 0), self.rsd)
@@ -80,7 +82,9 @@ class _Legs:
         ells = {ell for ell, _ in tables} - {PRIMARY}
         for first, second in ((a, b) for a in ells for b in ells):
             channels = [
-                kernel(first, PRIMARY, m, 0) * kernel(PRIMARY, second, 0, other) * kernels.weights[nodes]
+                kernel(first, PRIMARY, m, 0)
+                * kernel(PRIMARY, second, 0, other)
+                * kernels.weights[nodes]
                 if paired
                 else kernel(first, second, m, other)
                 for paired, m, other in leg_channels(first, second, self.rsd)
@@ -167,7 +171,9 @@ class Pairings:
         result = np.empty((len(split.rest), self._column_count(self.legs - 1), self.bins))
         for total, (rests, first_bin, tuples) in zip(sums, self.groups, strict=True):
             total = total.reshape(rests.stop - rests.start, result.shape[1], -1, self.bins)
-            result[tuples] = total[split.rest[tuples] - rests.start, :, split.bin[tuples] - first_bin]
+            result[tuples] = total[
+                split.rest[tuples] - rests.start, :, split.bin[tuples] - first_bin
+            ]
         return result.reshape(len(result), -1)
 
     def _column_count(self, legs: int) -> int:
@@ -181,14 +187,18 @@ class Pairings:
         if count == 0:
             return legs.start[:, :, [paired for paired, _, _ in wanted]]
         rows = Split(*(values[tuples] for values in self.row_splits[count]))
-        table = np.zeros((len(rows.rest), self._column_count(count), len(wanted), legs.start.shape[3]))
+        table = np.zeros(
+            (len(rows.rest), self._column_count(count), len(wanted), legs.start.shape[3])
+        )
         for leg, columns in enumerate(self.column_splits[count]):
             for moved, weight in with_leg_last(column, leg).items():
                 shorter = row[:-2], moved[:-2]
                 sign = mirror_sign(*shorter)
                 if shorter not in memo:
                     every = state_channels(row[-3], moved[-3], sign, legs.rsd)
-                    memo[shorter] = np.ascontiguousarray(self._table(*shorter, every, slice(None), legs, memo))
+                    memo[shorter] = np.ascontiguousarray(
+                        self._table(*shorter, every, slice(None), legs, memo)
+                    )
                 terms = step_terms(row[-3:], moved[-3:], sign, wanted, legs.rsd)
                 pair = legs.tables[row[-2], moved[-2]]
                 self.extend(table, memo[shorter], pair, rows, columns, terms, weight)

@@ -50,7 +50,15 @@ class PairProducts:
             tensor = real_coupling(multiplet).transpose(order) * (-1) ** ((a + abs(b - c)) // 2)
             one = first @ self._radial.T @ self._one[:, ell_slice(a)]
             two = np.tensordot(pair @ self._radial.T, self._two[:, ell_slice(b), ell_slice(c)], 1)
-            yield ells, bins[order[0]], first, pair, one, np.tensordot(one, tensor, 1), np.tensordot(two, tensor, ((1, 2), (1, 2)))
+            yield (
+                ells,
+                bins[order[0]],
+                first,
+                pair,
+                one,
+                np.tensordot(one, tensor, 1),
+                np.tensordot(two, tensor, ((1, 2), (1, 2))),
+            )
 
     def mean(self, layout: Layout) -> np.ndarray:
         """The disconnected 4PCF; shape (multiplets, bin tuples)."""
@@ -66,7 +74,9 @@ class PairProducts:
         """u along one direction (bin tuples, k), and its weight on each j̄_0 as k → ∞."""
         response = np.zeros((len(layout.bins), len(self.k)))
         limit = np.zeros((len(layout.bins), len(layout.edges) - 1))
-        for ells, bins, first, pair, _, by_one, by_pair in self._choices(multiplet, np.array(layout.bins).T):
+        for ells, bins, first, pair, _, by_one, by_pair in self._choices(
+            multiplet, np.array(layout.bins).T
+        ):
             a, b, c = (4 * np.pi * harmonics[ell_slice(ell)] for ell in ells)
             response += (by_pair @ a)[:, None] * first + (by_one @ c @ b)[:, None] * pair
             limit[np.arange(len(bins)), bins] += (-1) ** (ells[0] // 2) * by_pair @ a
@@ -75,15 +85,24 @@ class PairProducts:
     def add_to(self, matrix: np.ndarray, rows: Layout, columns: Layout, factor: float) -> None:
         """``matrix += factor × V ×`` the partially-coupled covariance."""
         rsd = len(self.field.multipoles) > 1
-        directions, weights = sphere_quadrature(8 + 2 * max(self.lmax, 4) if rsd else 0, azimuths=False)
+        directions, weights = sphere_quadrature(
+            8 + 2 * max(self.lmax, 4) if rsd else 0, azimuths=False
+        )
         # Exact shot noise never ends: add the part of Σ_k j̄ j̄' = δ_bb' / v_b beyond the grid.
-        beyond = np.diag(1 / shell_volumes(rows.edges)) - self.bessel[0] * self.k_weights @ self.bessel[0].T
+        beyond = (
+            np.diag(1 / shell_volumes(rows.edges))
+            - self.bessel[0] * self.k_weights @ self.bessel[0].T
+        )
         beyond *= self.exact * self.inverse_density**2
         for direction, weight in zip(directions, weights, strict=True):
             harmonics = real_harmonics(self.lmax, direction)
             power = eval_legendre(self.field.multipoles, direction[2]) @ self.signal + self.noise
             left, right = (
-                {m: self._response(m, layout, harmonics) for m in layout.multiplets if rsd or 0 in m}
+                {
+                    m: self._response(m, layout, harmonics)
+                    for m in layout.multiplets
+                    if rsd or 0 in m
+                }
                 for layout in (rows, columns)
             )
             scale = 2 * factor * weight / (4 * np.pi)

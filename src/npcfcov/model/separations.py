@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from npcfcov.model.field import Field
+from npcfcov.model.field import NOISE_CUT, Field
 from npcfcov.radial import gauss_rule
 
 # How far past the largest pair of bins the integrand lasts, in Mpc/h: the more legs, the sooner
@@ -23,7 +23,9 @@ class Separations:
 
     def rule(self, counts: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Nodes and weights for ∫ s² ds, with this rule's counts or others."""
-        panels = zip(self.breaks, self.breaks[1:], self.counts if counts is None else counts, strict=False)
+        panels = zip(
+            self.breaks, self.breaks[1:], self.counts if counts is None else counts, strict=False
+        )
         s, weights = np.concatenate([gauss_rule(*panel) for panel in panels], axis=1)
         return s, weights * s**2
 
@@ -35,11 +37,15 @@ class Separations:
         fine = self.counts + np.ceil(np.diff(self.breaks) * k_max / 3.5).astype(int) + 3
         s, weights = self.rule(fine)
         matrix = np.zeros((self.counts.sum(), len(s)))
-        for count, row, many, column in zip(self.counts, self.counts.cumsum(), fine, fine.cumsum(), strict=True):
+        for count, row, many, column in zip(
+            self.counts, self.counts.cumsum(), fine, fine.cumsum(), strict=True
+        ):
             at_nodes, at_fine = (
                 legendre.legvander(gauss_rule(-1, 1, n)[0], count - 1) for n in (count, many)
             )
-            matrix[row - count : row, column - many : column] = np.linalg.solve(at_nodes.T, at_fine.T)
+            matrix[row - count : row, column - many : column] = np.linalg.solve(
+                at_nodes.T, at_fine.T
+            )
         return s, matrix * weights
 
 
@@ -66,7 +72,9 @@ def separations(field: Field, order: int, lmax: int, refinement: float = 1.0) ->
         breaks.append(breaks[-1] + min(step, max(40, breaks[-1] / 2 - 40)))
     spans, starts = np.diff(breaks), np.array(breaks[:-1])
     local = widths[np.searchsorted(edges, starts + spans / 2).clip(1, len(widths)) - 1]
-    detail = spans / local * (1 + lmax / 4) + 0.15 * spans * field.k_sharp
-    counts = 1.5 + 3.0 * np.sqrt(detail)
-    counts[inner + 1 :] = 5
+    # Gauss nodes crowd towards a panel's ends, which is where the detail is.
+    counts = 1.2 + 2.4 * np.sqrt(spans / local * (1 + lmax / 4) + spans * field.k_sharp)
+    if field.shot_noise == "cut":
+        counts += spans * NOISE_CUT / 2  # the cut rings everywhere
+    counts[inner + 1 :] = 6
     return Separations(np.array(breaks), np.ceil(counts * refinement).astype(int))

@@ -1,0 +1,3 @@
+from npcfcov.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,136 @@
+"""The command line's options."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any
+
+from npcfcov._version import __version__
+
+PRESETS = {"quick": "config.yaml", "paper": "paper.yaml", "test": "test.yaml"}
+
+
+def _damping(text: str) -> float | None:
+    try:
+        return None if text.lower() == "none" else float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is neither a number nor 'none'") from None
+
+
+def _labels(text: str) -> list[str]:
+    return text.split(",")
+
+
+def _bin_tuples(text: str) -> list[list[int]]:
+    try:
+        return [[int(index) for index in one.split("-")] for one in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a list such as 0-2-4,1-3-5") from None
+
+
+def _add_rows(command: ArgumentParser, *, bins_required: bool) -> None:
+    group = command.add_argument_group("rows of the data vector")
+    add = group.add_mutually_exclusive_group(required=bins_required).add_argument
+    add("--bins", nargs=3, type=float, metavar=("RMIN", "RMAX", "N"), help="N equal radial bins")
+    add("--edges", nargs="+", type=float, metavar="R", help="any increasing bin edges")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--lmax", type=int, default=0, metavar="L", help="every multiplet up to L (default 0)")
+    add("--multiplets", type=_labels, metavar="000,101", help="these multiplets only")
+    add = group.add_argument
+    add("--order", type=int, default=4, metavar="N", help="of the N-point function (default 4)")
+    add("--parity", choices=["all", "even", "odd"], default="all")
+    add("--min-gap", type=int, default=1, metavar="G", help="2 drops tuples with adjacent bins")
+    add("--bin-tuples", type=_bin_tuples, metavar="0-2-4,1-3-5", help="these bin tuples only")
+
+
+def _add_model(command: ArgumentParser) -> None:
+    add = command.add_argument_group("spectrum").add_argument
+    add("--power", required=True, metavar="FILE", help="k, P0 [, P2, P4] without shot noise")
+    add("--power-format", default="auto", metavar="NAME", help="where the table came from")
+    add("--power-shot-noise", type=float, metavar="X", help="shot noise still in the table")
+    add("--bias", type=float, metavar="B", help="apply Kaiser's formula to a matter spectrum")
+    add("--growth-rate", type=float, metavar="F", help="the f of Kaiser's formula")
+    add = command.add_argument_group("model").add_argument
+    add("--damping", type=_damping, default=1.0, metavar="K0|none", help="exp(-k²/K0²); default 1")
+    add("--shot-noise", choices=["exact", "damped", "cut"], default="exact")
+    add("--rsd", action="store_true", help="use P2 and P4 too")
+    add("--terms", choices=["connected", "partial", "full"], default="connected")
+    add("--random-sets", type=int, default=0, metavar="S", help="add the noise of S random sets")
+    add("--random-density", type=float, default=1.5, metavar="X", help="of one set over nbar")
+    add("--shared-randoms", action="store_true", help="all mocks used the same sets")
+
+
+def _add_reader(command: ArgumentParser) -> None:
+    add = command.add_argument_group("reading catalogues").add_argument
+    add("--reader", metavar="YAML", help="such as '{format: boss, redshift_range: [0.43, 0.7]}'")
+    add("--randoms", nargs="+", default=[], metavar="FILE", help="random sets, or one to split")
+    add("--randoms-reader", metavar="YAML", help="for the randoms; a survey's default to --reader")
+
+
+def _model(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("--volume", type=float, required=True, metavar="V", help="in (Mpc/h)³")
+    add("--nbar", type=float, metavar="X", help="in (h/Mpc)³; without it, no shot noise")
+    add("--cross", type=_labels, metavar="101,202", help="only the block with these as columns")
+    _add_rows(command, bins_required=True)
+    _add_model(command)
+
+
+def _measure(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("catalogue", metavar="CATALOG")
+    add("--box", nargs="+", type=float, metavar="SIDE", help="one or three sides, if periodic")
+    add("--random-sets", type=int, metavar="S", help="split one random catalogue into S sets")
+    add("--volume-term", choices=["fourier", "lattice"], default="fourier")
+    add("--k-max", type=float, metavar="K", help="measure a box's spectrum at least this far")
+    add("--encore-disconnected", action="store_true", help="copy encore's mirrored window")
+    _add_rows(command, bins_required=True)
+    _add_reader(command)
+
+
+def _fit(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("--mocks", nargs="+", required=True, metavar="PATH", help="measurements, or their folder")
+    add("--joint", action="store_true", help="fit one matrix, not each multiplet's auto block")
+    add("--nbar-range", nargs=2, type=float, metavar=("LOW", "HIGH"))
+    add("--volume-range", nargs=2, type=float, metavar=("LOW", "HIGH"))
+    _add_rows(command, bins_required=False)
+    _add_model(command)
+
+
+def _effective(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("--density-table", metavar="FILE", help="z and n(z); needs --area and --omega-m")
+    add("--area", type=float, metavar="DEG2")
+    add("--omega-m", type=float, metavar="X")
+    add("--fkp-power", type=float, default=1e4, metavar="P", help="for the table (default 1e4)")
+    add("--galaxies", type=float, metavar="N", help="the size of the data; goes with --randoms")
+    _add_reader(command)
+
+
+def parser() -> ArgumentParser:
+    """The parser of every subcommand."""
+    top = ArgumentParser(
+        prog="npcfcov",
+        description="Covariances of galaxy N-point correlation functions. Lengths are in Mpc/h.",
+    )
+    top.add_argument("--version", action="version", version=__version__)
+    subcommands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add(name: str, text: str) -> Any:
+        return subcommands.add_parser(name, help=text, description=text, allow_abbrev=False)
+
+    command = add("run", "run the workflow in this folder; other options go to Snakemake")
+    command.add_argument("--preset", choices=list(PRESETS), help="quick, without --configfile")
+    for name, text, output, add_options in (
+        ("model", "compute the analytic covariance", "OUT.h5", _model),
+        ("measure", "measure the N-point functions of a catalogue", "OUT.h5", _measure),
+        ("fit", "fit the model's density and volume to mocks", "OUT.json", _fit),
+    ):
+        add_options(command := add(name, text))
+        command.add_argument("-o", "--output", required=True, metavar=output)
+        command.add_argument("--threads", type=int, metavar="T", help="default: every core")
+    _effective(add("effective", "print a survey's effective density and volume"))
+    command = add("export", "write a covariance or a measurement for other tools")
+    command.add_argument("file", metavar="FILE.h5")
+    command.add_argument("--to", choices=["blocks", "text", "encore"], required=True)
+    command.add_argument("-o", "--output", required=True, help="a file; for encore, a prefix")
+    return top

@@ -1,0 +1,40 @@
+"""Find and read the measurements of a set of mocks: our own files or *encore*'s."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from npcfcov.errors import InputError
+from npcfcov.io.atomic import PathLike
+from npcfcov.io.encore import encore_prefix, find_encore, read_encore
+from npcfcov.io.store import read_measurement
+from npcfcov.results import Measurement
+
+
+def _in_folder(folder: Path, order: int) -> list[tuple[Path, bool]]:
+    ours = sorted(path for path in folder.iterdir() if path.suffix.lower() in (".h5", ".hdf5"))
+    ours = [path for path in ours if not path.name.startswith(".")]
+    if ours and any(map(encore_prefix, folder.iterdir())):
+        raise InputError(f"{folder}: it holds both .h5 files and encore's: name the ones to use")
+    found = [(path, False) for path in ours] or [(p, True) for p in find_encore(folder, order)]
+    if not found:
+        raise InputError(f"{folder}: it holds no .h5 or .zeta_{order}pcf.txt measurements")
+    return found
+
+
+def read_mocks(
+    paths: PathLike | Sequence[PathLike], *, order: int = 4, edges: Sequence[float] | None = None
+) -> Iterator[Measurement]:
+    """Each measurement in the given files or folders, once.
+
+    Any one of *encore*'s files stands for its mock. Its headers round the radii to three digits;
+    `edges` restores them.
+    """
+    found: dict[tuple[Path, bool], None] = {}
+    for path in map(Path, paths if isinstance(paths, list | tuple) else [paths]):  # type: ignore[list-item]
+        if not path.exists():
+            raise InputError(f"{path}: no such file or folder")
+        prefix = encore_prefix(path)
+        one = [(prefix or path, prefix is not None)]
+        found |= dict.fromkeys(_in_folder(path, order) if path.is_dir() else one)
+    for path, is_encore in found:
+        yield read_encore(path, order, edges=edges) if is_encore else read_measurement(path)

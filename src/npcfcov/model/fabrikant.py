@@ -1,0 +1,53 @@
+"""The check of Appendix D: a bin-averaged f-integral in closed form, after Fabrikant (2013).
+
+For P(k) = k⁴ exp(−k), ∫ k² dk P j̄_0(k; a) j̄_0(k; b) j_0(kc) follows from the integral of three
+unaveraged Bessel functions by differentiating at the bin edges. Lengths are in Mpc/h.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import product
+
+import numpy as np
+from scipy.special import spherical_jn
+
+from npcfcov.model.field import Field
+from npcfcov.model.legs import f_integral
+from npcfcov.radial import shell_averaged_bessel
+from npcfcov.spectrum import Spectrum
+
+Shell = tuple[float, float]
+
+
+@cache
+def _at_edges() -> Callable[..., np.ndarray]:
+    import sympy
+
+    a, b, c = sympy.symbols("a b c", positive=True)
+    angles = sympy.atan(b + c - a) + sympy.atan(a + c - b) + sympy.atan(a + b - c)
+    unaveraged = (angles - sympy.atan(a + b + c)) / (4 * a * b * c)
+    return sympy.lambdify((a, b, c), a**2 * b**2 * sympy.diff(unaveraged, a, b))
+
+
+def closed_form(first: Shell, second: Shell, s: np.ndarray) -> np.ndarray:
+    """f_000 for two bins (inner, outer radius) at separations s > 0."""
+    corners = product(zip(first, (-1, 1), strict=True), zip(second, (-1, 1), strict=True))
+    total = sum(one * two * _at_edges()(a, b, s) for (a, one), (b, two) in corners)
+    return (
+        9
+        * total
+        / (first[1] ** 3 - first[0] ** 3)
+        / (second[1] ** 3 - second[0] ** 3)
+        / (2 * np.pi**2)
+    )
+
+
+def numerical(first: Shell, second: Shell, s: np.ndarray) -> np.ndarray:
+    """The same by the model's own table interpolation, k grid and Bessel functions."""
+    table = np.geomspace(1e-4, 30, 4000)
+    spectrum = Spectrum(table, table**4 * np.exp(-table))
+    # Unlike a covariance, one f-integral feels the spectrum far beyond 1 / (the width of a bin).
+    field = Field(spectrum, (0.0, 0.1), damping=None, shot_noise=None, multipoles=(0,))
+    k, weights = field.k_grid(first[1] + second[1] + s.max())
+    one, two = (shell_averaged_bessel(0, k, shell) for shell in (first, second))
+    return f_integral(weights * field.signal(k)[0], one, two, spherical_jn(0, np.outer(s, k)))[0, 0]

@@ -1,0 +1,1 @@
+"""The comparison figures: `panels` draws into axes, `figures` arranges them, `style` saves."""

@@ -1,0 +1,201 @@
+"""Which figures there are, and which comparisons of a model with mocks each one needs."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from npcf_config import SOURCES, ConfigError, Settings
+
+_EVEN_TO_2 = ["000", "011", "022", "101", "110", "112", "121", "202", "211", "220", "222"]
+_WITH_A_ZERO = ["000", *(f for n in "1234" for f in (f"0{n}{n}", f"{n}0{n}", f"{n}{n}0"))]
+_QUADRUPOLES = {"order": 4, "multiplets": ["022", "202", "220", "222"]}
+_PAIRED = {"order": 4, "multiplets": ["000", "011", "101", "110"], "estimator": "full"}
+
+# Each comparison is the sample's own `model` settings with these changes.
+COMPARISONS: dict[str, Settings] = {
+    "main": {},
+    "joint": {"order": 4, "multiplets": ["000", "101"]},
+    "many": {
+        "order": 4,
+        "multiplets": _EVEN_TO_2,
+        "fit": {"multiplets": _WITH_A_ZERO, "joint": False},
+    },
+    "odd": {"order": 4, "multiplets": ["111", "122", "212", "221"]},
+    "monopole_only": _QUADRUPOLES | {"rsd": False},
+    "rsd": _QUADRUPOLES | {"rsd": True},
+    "connected_only": _PAIRED | {"terms": "connected"},
+    "full": _PAIRED | {"terms": "full"},
+    "three_point": {"order": 3, "multiplets": ["00", "11", "22"], "terms": "connected"},
+    "five_point": {
+        "order": 5,
+        "multiplets": ["00000", "11000", "11011", "11101", "11211"],
+        "terms": "connected",
+    },
+}
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A file name, the function of `npcfcov.plots.figures` that draws it, and what it shows.
+
+    `models` maps legend entries to "comparison/model" or "comparison/fitted". The mocks are those
+    of the last. `space` is None for the sample's last space.
+    """
+
+    name: str
+    draw: str
+    space: str | None
+    caption: str
+    models: dict[str, str] = field(default_factory=lambda: {"Model": "main/model"})
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+_MATRICES = (
+    "The model's correlation matrix, with the Gaussian 4PCF beside it; that of the mocks, with "
+    "their mean full 4PCF; and the diagonals of both covariances."
+)
+_TEST = "The half-inverse test, with its statistics beside those of pure Wishart noise."
+_EIGENVALUES = f"{_TEST} On the right, the eigenvalues."
+_LIKELIHOOD = "The KL likelihood of the density and the volume, and its contours near the optimum."
+_WHOLE = "Correlation matrices, diagonals and half-inverse test"
+_FIT = {"Model before the fit": "main/model", "Fitted model": "main/fitted"}
+_JOINT = {"Model": "joint/model"}
+_FIRST, _CROSS, _TESTED = {"block": "first"}, {"block": ("000", "101")}, {"half_inverse": True}
+
+FIGURE_SETS: dict[str, list[Figure]] = {
+    "standard": [
+        Figure("{}_covariance", "matrices", "each", _MATRICES, _FIT, _FIRST),
+        Figure("{}_half_inverse", "half_inverse_and_eigenvalues", "each", _EIGENVALUES, _FIT),
+        Figure("{}_likelihood", "likelihood", "each", _LIKELIHOOD, _FIT),
+    ],
+    "lognormal": [
+        Figure("fig05_{}_real", "matrices", "real", _MATRICES, options=_FIRST),
+        Figure("fig06_{}_half_inverse", "half_inverse_and_eigenvalues", "real", _EIGENVALUES),
+        Figure(
+            "fig07_{}_redshift",
+            "matrices",
+            "redshift",
+            f"{_MATRICES} {_TEST}",
+            options=_FIRST | _TESTED,
+        ),
+    ],
+    "quijote": [
+        Figure("fig08_{}_real", "matrices", "real", _MATRICES, _JOINT, _FIRST),
+        Figure(
+            "fig09_{}_cross",
+            "matrices",
+            "real",
+            f"The 000 × 101 block. {_MATRICES}",
+            _JOINT,
+            _CROSS,
+        ),
+        Figure(
+            "fig10_{}_half_inverse",
+            "joint_half_inverse",
+            "real",
+            f"{_TEST} For 000, and with 101.",
+            _JOINT,
+        ),
+        Figure(
+            "fig11_{}_redshift",
+            "matrices",
+            "redshift",
+            f"The 000 × 101 block. {_MATRICES} {_TEST}",
+            _JOINT,
+            _CROSS | _TESTED,
+        ),
+    ],
+    "patchy": [
+        Figure("fig12_{}_likelihood", "likelihood", None, _LIKELIHOOD, _FIT),
+        Figure("fig13_{}_covariance", "matrices", None, _MATRICES, _FIT, _FIRST),
+        Figure("fig14_{}_half_inverse", "half_inverse_and_eigenvalues", None, _EIGENVALUES, _FIT),
+        Figure(
+            "fig15_{}_multiplets",
+            "many_multiplets",
+            None,
+            "Correlation matrices of 11 multiplets. The model's density and volume are fitted to "
+            "the auto blocks of the 13 multiplets that contain a zero.",
+            {"Fitted model": "many/fitted"},
+        ),
+    ],
+    "odd_parity": [
+        Figure(
+            "odd_parity_{}",
+            "matrices",
+            None,
+            f"{_WHOLE} of the odd-parity 4PCF.",
+            {"Model": "odd/model"},
+            _TESTED,
+        )
+    ],
+    "redshift_model": [
+        Figure(
+            "redshift_model_{}",
+            "two_models",
+            "redshift",
+            "Multiplets with ℓ = 2 in redshift space, against the model from P0 alone and from P0, P2 and P4.",
+            {"Monopole only": "monopole_only/model", "P0, P2 and P4": "rsd/model"},
+        )
+    ],
+    "full_estimator": [
+        Figure(
+            "full_estimator_{}",
+            "two_models",
+            None,
+            "The full 4PCF estimator, against the model without and with the partially-coupled terms.",
+            {"Connected terms": "connected_only/model", "Connected + partial": "full/model"},
+        )
+    ],
+    "three_point": [
+        Figure(
+            "three_point_{}",
+            "matrices",
+            None,
+            f"{_WHOLE} of the 3PCF.",
+            {"Model": "three_point/model"},
+            _TESTED,
+        )
+    ],
+    "five_point": [
+        Figure(
+            "five_point_{}",
+            "matrices",
+            None,
+            f"{_WHOLE} of the full 5PCF. The model has the fully-coupled terms only.",
+            {"Model": "five_point/model"},
+            _TESTED,
+        )
+    ],
+    "residual": [],
+}
+
+
+def figures_of(name: str, sample: Settings) -> dict[str, Settings]:
+    """A sample's figures by file name, as plain values."""
+    found = {}
+    for group in sample["figures"] if sample.keys() & SOURCES else ():
+        for figure in FIGURE_SETS[group]:
+            each = figure.space == "each"
+            for space in sample["spaces"] if each else [figure.space or sample["spaces"][-1]]:
+                if space not in sample["spaces"]:
+                    cause = f"the '{group}' figures need '{space}' among the spaces"
+                    raise ConfigError(("samples", name, "figures"), cause)
+                heading = f"{name}, {space} space"
+                if "stand_in" in sample:
+                    heading = f"STAND-IN for {sample['stand_in']}: lognormal mocks, {space} space"
+                stem = figure.name.format(f"{name}_{space}" if each else name)
+                found[stem] = vars(figure) | {"sample": name, "space": space, "heading": heading}
+    return found
+
+
+def comparison(sample: Settings, name: str) -> Settings:
+    """The settings of one comparison: rows, model, estimator and fit."""
+    own, changes, measure = dict(sample["model"]), COMPARISONS[name], sample["measure"]
+    rows = own.keys() & {"multiplets", "lmax"}
+    if "multiplets" in changes:
+        own = {k: v for k, v in own.items() if k not in ("lmax", "parity", "bin_tuples")}
+    elif not rows and "multiplets" in measure and own.get("order") in (None, measure["order"]):
+        own["multiplets"] = measure["multiplets"]
+    elif not rows and "odd" in (measure.get("parity"), own.get("parity")):
+        own |= {"lmax": 1, "parity": "odd"}
+    estimator = "connected" if own.get("terms", "connected") == "connected" else "full"
+    return {"order": measure["order"], "estimator": estimator, "fit": sample["fit"]} | own | changes

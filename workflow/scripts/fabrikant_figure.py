@@ -1,0 +1,9 @@
+"""Figure D1."""
+
+from job import logged
+
+from npcfcov.plots.checks import fabrikant
+from npcfcov.plots.style import journal_style, save
+
+with logged(snakemake), journal_style():
+    save(fabrikant(), snakemake.output, heading="The bin-averaged f-integral", settings={})

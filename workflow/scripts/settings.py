@@ -1,0 +1,8 @@
+"""The config with every default filled in, and the versions in use."""
+
+from job import logged
+
+from npcfcov.io.provenance import write_json
+
+with logged(snakemake):
+    write_json(snakemake.output[0], "settings", {}, snakemake.params.settings)

@@ -1,0 +1,38 @@
+"""One row of statistics for each model that was compared with mocks."""
+
+from pathlib import Path
+
+from job import logged
+from recipe import pick
+
+from npcfcov.compare.statistics import summary
+from npcfcov.io.store import read_covariance
+from npcfcov.io.tables import write_table
+
+
+def row(model_file: str, mocks_file: str) -> dict:
+    model, mocks = read_covariance(model_file), read_covariance(mocks_file)
+    sample, space, comparison = Path(model_file).parts[-4:-1]
+    fit = model.settings.get("fit", {})
+    return {
+        "sample": sample,
+        "stand_in": snakemake.params.stand_ins[sample] is not None,
+        "space": space,
+        "comparison": comparison,
+        "fitted": bool(fit),
+        "order": model.layout.order,
+        "multiplets": " ".join(model.layout.labels),
+        "rows": model.layout.size,
+        "mocks": mocks.settings["mocks"],
+        **pick(model.settings, "nbar", "volume"),
+        **{name: fit.get(name) for name in ("nbar_error", "volume_error")},
+        "on_bound": " ".join(fit.get("on_bound", [])),
+        **summary(model, mocks),
+        "power": Path(model.settings["power"]).stem.removesuffix("_power"),
+        **pick(model.settings, "damping", "shot_noise", "rsd", "terms", "random_sets"),
+        "seed": snakemake.params.seed,
+    }
+
+
+with logged(snakemake):
+    write_table(snakemake.output[0], list(map(row, snakemake.input.models, snakemake.input.mocks)))
