@@ -1,4 +1,4 @@
-"""Analytic N-point covariances against mocks. docs/figures.md lists the targets."""
+# Analytic N-point covariances against mocks. docs/figures.md lists the targets.
 
 from snakemake.utils import min_version
 

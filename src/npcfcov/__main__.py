@@ -1,3 +1,3 @@
-from npcfcov.cli import main
+from npcfcov.cli import entry
 
-raise SystemExit(main())
+raise SystemExit(entry())

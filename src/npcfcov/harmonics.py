@@ -106,9 +106,9 @@ def sphere_quadrature(degree: int, *, azimuths: bool = True) -> tuple[np.ndarray
 
     Without `azimuths` the vectors lie in the xz plane, for functions symmetric about z.
     """
-    z, weights = legendre.leggauss(degree // 2 + 1)
+    heights, weights = legendre.leggauss(degree // 2 + 1)
     count = degree + 1 if azimuths else 1
-    z, phi = np.meshgrid(z, 2 * pi * np.arange(count) / count, indexing="ij")
+    z, phi = np.meshgrid(heights, 2 * pi * np.arange(count) / count, indexing="ij")
     radius = np.sqrt(1 - z**2)
     directions = np.stack([radius * np.cos(phi), radius * np.sin(phi), z], axis=-1)
     return directions.reshape(-1, 3), np.repeat(weights * 2 * pi / count, count)

@@ -32,7 +32,8 @@ def _cache_folder() -> Path | None:
     nodes with different processors get different folders. The cache is executable code: a folder
     that belongs to somebody else is never used.
     """
-    digest = hashlib.sha256((_PACKAGE / "simd.py").read_bytes())
+    sources = sorted((_PACKAGE / "measure").rglob("*.py"))  # Numba follows no imports
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     digest.update(f"{numba.__version__} {binding.get_host_cpu_name()}".encode())
     with suppress(RuntimeError):
         digest.update(binding.get_host_cpu_features().flatten().encode())

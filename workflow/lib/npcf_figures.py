@@ -132,7 +132,8 @@ FIGURE_SETS: dict[str, list[Figure]] = {
             "redshift_model_{}",
             "two_models",
             "redshift",
-            "Multiplets with ℓ = 2 in redshift space, against the model from P0 alone and from P0, P2 and P4.",
+            "Multiplets with ℓ = 2 in redshift space, against the model from P0 alone and from "
+            "P0, P2 and P4.",
             {"Monopole only": "monopole_only/model", "P0, P2 and P4": "rsd/model"},
         )
     ],
@@ -141,7 +142,8 @@ FIGURE_SETS: dict[str, list[Figure]] = {
             "full_estimator_{}",
             "two_models",
             None,
-            "The full 4PCF estimator, against the model without and with the partially-coupled terms.",
+            "The full 4PCF estimator, against the model without and with the "
+            "partially-coupled terms.",
             {"Connected terms": "connected_only/model", "Connected + partial": "full/model"},
         )
     ],

@@ -1,7 +1,6 @@
-"""The checked settings, the paths, and the functions that give rules their inputs."""
+# The checked settings, the paths, and the functions that give rules their inputs.
 
 import fcntl
-import json
 import sys
 from pathlib import Path
 
@@ -18,20 +17,25 @@ try:
     RECIPES = {name: npcf_files.recipe(name, s) for name, s in SAMPLES.items()}
     FIGURES = {k: v for name, s in SAMPLES.items() for k, v in figures_of(name, s).items()}
     OUTSIDE_MEASUREMENTS = {
-        name: npcf_files.measurement_files(name, s) for name, s in SAMPLES.items() if "measurements" in s
+        name: npcf_files.measurement_files(name, s)
+        for name, s in SAMPLES.items()
+        if "measurements" in s
     }
 except ConfigError as error:
     sys.exit(f"error in {', '.join(map(str, workflow.configfiles))}: {error}")
 
 RESULTS = f"results/{SETTINGS['name']}"
-SAMPLE = RESULTS + "/{sample}"
-SPACE = SAMPLE + "/{space}"
-COMPARISON = SPACE + "/{comparison}"
-LOGS = RESULTS + "/logs"
-ENVS = Path(workflow.basedir) / "envs"
 RESIDUAL_CASES = [
-    (name, space) for name, s in SAMPLES.items() if "residual" in s["figures"] for space in s["spaces"]
+    (name, space)
+    for name, s in SAMPLES.items()
+    if "residual" in s["figures"]
+    for space in s["spaces"]
 ]
+
+
+pathvars:
+    results=RESULTS,
+    logs=f"{RESULTS}/logs",
 
 
 wildcard_constraints:
@@ -49,6 +53,11 @@ def samples_made_by(generator):
 
 def sample_of(wildcards):
     return SAMPLES[wildcards.sample]
+
+
+def rows_of(wildcards):
+    keys = "order", "lmax", "multiplets", "parity", "min_gap", "bin_tuples", "estimator"
+    return subset(comparison_of(wildcards), *keys)
 
 
 def comparison_of(wildcards):
@@ -69,7 +78,7 @@ def batch_params():
         "recipe": lambda w: RECIPES[w.sample],
         "mocks": lambda w: BATCHES[w.sample][w.batch],
         "spaces": lambda w: sample_of(w)["spaces"],
-        "sample": lambda w: SAMPLE.format(sample=w.sample),
+        "sample": lambda w: f"{RESULTS}/{w.sample}",
     }
 
 
@@ -84,7 +93,7 @@ def example_catalogue(wildcards):
 
 
 def measure_inputs(wildcards):
-    sample, folder = sample_of(wildcards), SAMPLE.format(sample=wildcards.sample)
+    sample, folder = sample_of(wildcards), f"{RESULTS}/{wildcards.sample}"
     inputs = {"randoms": random_files(wildcards)}
     inputs["window"] = [] if "box" in sample else [f"{folder}/window.h5"]
     if "mocks" in sample:
@@ -110,17 +119,20 @@ def measurements(wildcards):
 
 
 def power(wildcards):
-    return SPACE.format(**wildcards) + f"/{comparison_of(wildcards)['power']}_power.txt"
+    source = comparison_of(wildcards)["power"]
+    return f"{RESULTS}/{wildcards.sample}/{wildcards.space}/{source}_power.txt"
 
 
 def mock_covariance(wildcards):
-    has_mocks = sample_of(wildcards).keys() & SOURCES
-    return [COMPARISON.format(**wildcards) + "/mocks.h5"] if has_mocks else []
+    folder = f"{RESULTS}/{wildcards.sample}/{wildcards.space}/{wildcards.comparison}"
+    return [f"{folder}/mocks.h5"] if sample_of(wildcards).keys() & SOURCES else []
 
 
 def compared_files(figure):
     """A figure's models, in the order of its legend, and the mocks of the last."""
-    models = [f"{RESULTS}/{figure['sample']}/{figure['space']}/{m}.h5" for m in figure["models"].values()]
+    models = [
+        f"{RESULTS}/{figure['sample']}/{figure['space']}/{m}.h5" for m in figure["models"].values()
+    ]
     return models, str(Path(models[-1]).with_name("mocks.h5"))
 
 
@@ -132,14 +144,14 @@ def figure_inputs(wildcards):
 
 
 def summarised_models():
-    """Every model in a figure, and the plain and fitted model of each sample's own comparison."""
+    """Every model in a figure, and the fits that the lognormal and figureless samples lack."""
     models = [model for figure in FIGURES.values() for model in compared_files(figure)[0]]
     for name, sample in SAMPLES.items():
-        if sample.keys() & SOURCES and set(sample["figures"]) <= {"standard", "lognormal", "residual"}:
-            if sample["figures"] != ["residual"]:
-                models += expand(
-                    f"{RESULTS}/{name}/{{space}}/main/{{kind}}.h5", space=sample["spaces"], kind=["model", "fitted"]
-                )
+        if sample.keys() & SOURCES and (not sample["figures"] or "lognormal" in sample["figures"]):
+            for space in sample["spaces"]:
+                models += [
+                    f"{RESULTS}/{name}/{space}/main/{kind}.h5" for kind in ("model", "fitted")
+                ]
     return sorted(set(models))
 
 

@@ -1,22 +1,19 @@
-ROW_KEYS = ("order", "lmax", "multiplets", "parity", "min_gap", "bin_tuples", "estimator")
-
-
 rule sample_covariance:
     input:
         measurements=measurements,
     output:
-        COMPARISON + "/mocks.h5",
-    params:
-        **measurement_params(),
-        rows=lambda w: subset(comparison_of(w), *ROW_KEYS),
+        "<results>/{sample}/{space}/{comparison}/mocks.h5",
     log:
-        LOGS + "/{sample}/{space}/{comparison}/sample_covariance.log",
+        "<logs>/{sample}/{space}/{comparison}/sample_covariance.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=4000,
         runtime=30,
+    params:
+        **measurement_params(),
+        rows=rows_of,
     script:
         "../scripts/sample_covariance.py"
 
@@ -27,18 +24,18 @@ rule model:
         mocks=mock_covariance,
         density_table=lambda w: user_file(comparison_of(w).get("density_table", {})),
     output:
-        COMPARISON + "/model.h5",
-    params:
-        settings=lambda w: comparison_of(w) | {"fit": None},
-        recipe=lambda w: RECIPES[w.sample],
+        "<results>/{sample}/{space}/{comparison}/model.h5",
     log:
-        LOGS + "/{sample}/{space}/{comparison}/model.log",
+        "<logs>/{sample}/{space}/{comparison}/model.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=4000,
         runtime=30,
+    params:
+        settings=lambda w: comparison_of(w) | {"fit": None},
+        recipe=lambda w: RECIPES[w.sample],
     script:
         "../scripts/model.py"
 
@@ -47,22 +44,22 @@ rule fit:
     input:
         power=power,
         measurements=measurements,
-        model=COMPARISON + "/model.h5",
+        model="<results>/{sample}/{space}/{comparison}/model.h5",
     output:
-        fit=COMPARISON + "/fit.json",
-        model=COMPARISON + "/fitted.h5",
-    params:
-        **measurement_params(),
-        rows=lambda w: subset(comparison_of(w), *ROW_KEYS),
-        fit=lambda w: comparison_of(w)["fit"],
+        fit="<results>/{sample}/{space}/{comparison}/fit.json",
+        model="<results>/{sample}/{space}/{comparison}/fitted.h5",
     log:
-        LOGS + "/{sample}/{space}/{comparison}/fit.log",
+        "<logs>/{sample}/{space}/{comparison}/fit.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=4000,
         runtime=60,
+    params:
+        **measurement_params(),
+        rows=rows_of,
+        fit=lambda w: comparison_of(w)["fit"],
     script:
         "../scripts/fit.py"
 
@@ -72,55 +69,65 @@ rule summary:
         models=summarised_models(),
         mocks=[str(Path(model).with_name("mocks.h5")) for model in summarised_models()],
     output:
-        report(RESULTS + "/summary.tsv", caption="../report/summary.rst", category="Tables and settings", labels={"name": "summary"}),
-    params:
-        seed=SETTINGS["seed"],
-        stand_ins={name: sample.get("stand_in") for name, sample in SAMPLES.items()},
+        report(
+            "<results>/summary.tsv",
+            caption="../report/summary.rst",
+            category="Tables and settings",
+            labels={"name": "summary"},
+        ),
     log:
-        LOGS + "/summary.log",
+        "<logs>/summary.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=4000,
         runtime=30,
+    params:
+        seed=SETTINGS["seed"],
+        stand_ins={name: sample.get("stand_in") for name, sample in SAMPLES.items()},
     script:
         "../scripts/summary.py"
 
 
 rule residual_models:
     input:
-        input=SPACE + "/input_power.txt",
-        measured=SPACE + "/measured_power.txt",
-        mocks=SPACE + "/main/mocks.h5",
+        input="<results>/{sample}/{space}/input_power.txt",
+        measured="<results>/{sample}/{space}/measured_power.txt",
+        mocks="<results>/{sample}/{space}/main/mocks.h5",
     output:
-        SPACE + "/residual.json",
-    params:
-        recipe=lambda w: RECIPES[w.sample],
+        "<results>/{sample}/{space}/residual.json",
     log:
-        LOGS + "/{sample}/{space}/residual_models.log",
+        "<logs>/{sample}/{space}/residual_models.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=2000,
         runtime=30,
+    params:
+        recipe=lambda w: RECIPES[w.sample],
     script:
         "../scripts/residual_models.py"
 
 
 rule settings:
     output:
-        report(RESULTS + "/settings.json", caption="../report/settings.rst", category="Tables and settings", labels={"name": "settings"}),
-    params:
-        settings=lambda w: SETTINGS,
+        report(
+            "<results>/settings.json",
+            caption="../report/settings.rst",
+            category="Tables and settings",
+            labels={"name": "settings"},
+        ),
     log:
-        LOGS + "/settings.log",
+        "<logs>/settings.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=500,
         runtime=5,
+    params:
+        settings=lambda w: SETTINGS,
     script:
         "../scripts/settings.py"

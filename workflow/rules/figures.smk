@@ -3,16 +3,16 @@ rule figure:
         unpack(figure_inputs),
     output:
         report(
-            RESULTS + "/figures/{figure}.png",
+            "<results>/figures/{figure}.png",
             caption="../report/figure.rst",
             category="Figures",
             labels={"name": "{figure}"},
         ),
-        RESULTS + "/figures/{figure}.pdf",
+        "<results>/figures/{figure}.pdf",
     log:
-        LOGS + "/figures/{figure}.log",
+        "<logs>/figures/{figure}.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=2000,
@@ -26,16 +26,16 @@ rule figure:
 rule fabrikant_figure:
     output:
         report(
-            RESULTS + "/figures/figD1_fabrikant.png",
+            "<results>/figures/figD1_fabrikant.png",
             caption="../report/fabrikant.rst",
             category="Figures",
             labels={"name": "figD1_fabrikant"},
         ),
-        RESULTS + "/figures/figD1_fabrikant.pdf",
+        "<results>/figures/figD1_fabrikant.pdf",
     log:
-        LOGS + "/figures/fabrikant.log",
+        "<logs>/figures/fabrikant.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=1000,
@@ -49,22 +49,22 @@ rule residual_figure:
         residual_tables,
     output:
         png=report(
-            RESULTS + "/figures/residual.png",
+            "<results>/figures/residual.png",
             caption="../report/residual.rst",
             category="Figures",
             labels={"name": "residual"},
         ),
-        pdf=RESULTS + "/figures/residual.pdf",
+        pdf="<results>/figures/residual.pdf",
         table=report(
-            RESULTS + "/residual.tsv",
+            "<results>/residual.tsv",
             caption="../report/residual.rst",
             category="Tables and settings",
             labels={"name": "residual"},
         ),
     log:
-        LOGS + "/figures/residual.log",
+        "<logs>/figures/residual.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=1000,

@@ -1,22 +1,22 @@
 rule mocks:
     input:
-        linear=[SAMPLE + "/linear_power.txt"],
+        linear=["<results>/{sample}/linear_power.txt"],
     output:
-        temp(directory(SAMPLE + "/catalogues/{batch}")),
-    params:
-        **batch_params(),
+        temp(directory("<results>/{sample}/catalogues/{batch}")),
     log:
-        LOGS + "/{sample}/mocks_{batch}.log",
+        "<logs>/{sample}/mocks_{batch}.log",
     wildcard_constraints:
         sample=samples_made_by("lognormal"),
     group:
         "batch"
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=2000,
         runtime=20,
+    params:
+        **batch_params(),
     script:
         "../scripts/mocks.py"
 
@@ -25,7 +25,7 @@ use rule mocks as nbodykit_mocks with:
     wildcard_constraints:
         sample=samples_made_by("nbodykit"),
     conda:
-        str(ENVS / "nbodykit.yaml")
+        "../../envs/nbodykit.yaml"
     resources:
         mem_mb=4000,
         runtime=60,
@@ -36,17 +36,17 @@ rule window:
         randoms=random_files,
         example=example_catalogue,
     output:
-        SAMPLE + "/window.h5",
-    params:
-        recipe=lambda w: RECIPES[w.sample],
+        "<results>/{sample}/window.h5",
     log:
-        LOGS + "/{sample}/window.log",
+        "<logs>/{sample}/window.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: lambda wildcards: sample_of(wildcards)["measure"]["threads"]
     resources:
         mem_mb=8000,
         runtime=60,
+    params:
+        recipe=lambda w: RECIPES[w.sample],
     script:
         "../scripts/window.py"
 
@@ -55,20 +55,20 @@ rule measure:
     input:
         unpack(measure_inputs),
     output:
-        SAMPLE + "/batches/{batch}.json",
-    params:
-        **batch_params(),
+        "<results>/{sample}/batches/{batch}.json",
     log:
-        LOGS + "/{sample}/measure_{batch}.log",
+        "<logs>/{sample}/measure_{batch}.log",
     # Measuring goes ahead of drawing, so that only a few batches of catalogues ever exist.
     priority: 1
     group:
         "batch"
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: lambda wildcards: sample_of(wildcards)["measure"]["threads"]
     resources:
         mem_mb=lambda wildcards: 8000 if "randoms" in sample_of(wildcards) else 4000,
         runtime=240,
+    params:
+        **batch_params(),
     script:
         "../scripts/measure.py"

@@ -2,11 +2,11 @@ rule linear_spectrum:
     input:
         lambda w: user_file(sample_of(w)["spectrum"]),
     output:
-        SAMPLE + "/linear_power.txt",
+        "<results>/{sample}/linear_power.txt",
     log:
-        LOGS + "/{sample}/linear_spectrum.log",
+        "<logs>/{sample}/linear_spectrum.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=1000,
@@ -21,13 +21,13 @@ rule linear_spectrum:
 
 rule input_spectrum:
     input:
-        SAMPLE + "/linear_power.txt",
+        "<results>/{sample}/linear_power.txt",
     output:
-        SPACE + "/input_power.txt",
+        "<results>/{sample}/{space}/input_power.txt",
     log:
-        LOGS + "/{sample}/{space}/input_spectrum.log",
+        "<logs>/{sample}/{space}/input_spectrum.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=500,
@@ -42,11 +42,11 @@ rule measured_spectrum:
     input:
         measurements=measurements,
     output:
-        SPACE + "/measured_power.txt",
+        "<results>/{sample}/{space}/measured_power.txt",
     log:
-        LOGS + "/{sample}/{space}/measured_spectrum.log",
+        "<logs>/{sample}/{space}/measured_spectrum.log",
     conda:
-        str(ENVS / "analysis.yaml")
+        "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=1000,

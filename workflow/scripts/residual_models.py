@@ -20,7 +20,8 @@ with logged(snakemake):
         )
     side = mocks.settings["volume"] ** (1 / 3)
     cell = recipe["mocks"].get("cell") or side / recipe["mocks"]["mesh"]
-    ensemble = f"{mocks.settings['mocks']} mocks, box {side:.0f}, {snakemake.wildcards.space} space; cell {cell:.1f}"
+    count, space = mocks.settings["mocks"], snakemake.wildcards.space
+    ensemble = f"{count} mocks, box {side:.0f}, {space} space; cell {cell:.1f}"
     treatments = {"no randoms": {}}
     if noise := random_noise(mocks.settings):
         sets = f"{noise['random_sets']} random sets"

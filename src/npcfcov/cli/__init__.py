@@ -1,5 +1,6 @@
 """The ``npcfcov`` command."""
 
+import gc
 import os
 import sys
 import warnings
@@ -7,6 +8,14 @@ from collections.abc import Sequence
 
 from npcfcov.cli.arguments import parser
 from npcfcov.errors import InputError, InputWarning
+
+
+def entry() -> int:
+    """`main` as a process of its own, which need not collect garbage while it imports or exits."""
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

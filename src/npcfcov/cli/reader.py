@@ -21,7 +21,7 @@ _Loader.add_implicit_resolver(
 
 
 def reader_options(text: str, flag: str) -> dict[str, Any]:
-    """The keywords for `read_catalogue` in a YAML mapping, checked against the workflow's schema."""
+    """The keywords for `read_catalogue` in a YAML mapping, checked against their schema."""
     try:
         values = yaml.load(text, _Loader)
     except (yaml.YAMLError, ValueError):

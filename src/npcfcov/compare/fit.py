@@ -76,7 +76,7 @@ class _Likelihood:
         trace, log_det = self.trace_and_log_det(nbar)
         if not 0 < trace < np.inf:
             return np.inf, np.nan
-        volume = float(np.clip(self.size / trace, *volume_range))
+        volume = float(min(max(self.size / trace, volume_range[0]), volume_range[1]))
         return self.freedom / 2 * (volume * trace + log_det - self.size * np.log(volume)), volume
 
     def log_covariance(self, nbar: float) -> np.ndarray:
@@ -103,7 +103,7 @@ def _best_density(
     def cost(log_nbar: float) -> float:
         return min(likelihood.profile(np.exp(log_nbar), volume_range)[0], 1e100)
 
-    scan = np.linspace(*np.log(nbar_range), 25)
+    scan = np.log(np.geomspace(nbar_range[0], nbar_range[1], 25))
     costs = [cost(point) for point in scan]
     if min(costs) == 1e100:
         raise InputError(

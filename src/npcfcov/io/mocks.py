@@ -1,5 +1,6 @@
 """Find and read the measurements of a set of mocks: our own files or *encore*'s."""
 
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def read_mocks(
     `edges` restores them.
     """
     found: dict[tuple[Path, bool], None] = {}
-    for path in map(Path, paths if isinstance(paths, list | tuple) else [paths]):  # type: ignore[list-item]
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         if not path.exists():
             raise InputError(f"{path}: no such file or folder")
         prefix = encore_prefix(path)

@@ -2,6 +2,7 @@
 
 import json
 import platform
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -19,7 +20,8 @@ _LIBRARIES = ("numpy", "scipy", "numba", "ducc0", "camb", "h5py", "nbodykit")
 def _versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
     for name in _LIBRARIES:
-        found |= {name: one.version for one in metadata.distributions(name=name)}
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
     return found
 
 

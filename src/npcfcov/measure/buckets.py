@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from npcfcov import simd
 from npcfcov.jit import inlined, kernel
+from npcfcov.measure import simd
 from npcfcov.measure.cells import Cells
-from npcfcov.simd import LANES
+from npcfcov.measure.simd import LANES
 
 _SLOTS = 8000
 _MARGIN = 0.1  # how far float32 rounding may move r², in slots
@@ -98,7 +98,8 @@ def peel(
         stop, rest, end = rest, scratch, b * length
         for j in range(scratch, stop, LANES):
             keys = simd.load(buckets, j, LANES)
-            doubt = simd.append_between(buckets, doubt, keys, high, top)
+            if simd.any_between(keys, high, top):
+                doubt = simd.append_between(buckets, doubt, keys, high, top)
             end = simd.append_between(buckets, end, keys, low, high)
             rest = simd.append_between(buckets, rest, keys, 0, low)
         ends[b] = end

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from npcfcov import simd
 from npcfcov.jit import kernel
+from npcfcov.measure import simd
 from npcfcov.measure.cells import Cells
-from npcfcov.simd import LANES
+from npcfcov.measure.simd import LANES
 
 _FAR = 1e9
 
@@ -81,7 +81,7 @@ def candidates(cells: Cells, primaries: np.ndarray, reach: float) -> Any:
     for i in range(len(stretches)):
         count += stretches[i, 1] - stretches[i, 0]
     length = (count // LANES + 3) * LANES
-    rows, source = np.empty((4, length), np.float32), np.empty(length, np.uint32)
+    rows, source = simd.aligned(4 * length).reshape(4, length), np.empty(length, np.uint32)
     coordinates, weights, stride = cells.coordinates, cells.weights, cells.coordinates.shape[1]
     cx, cy, cz = centre[0], centre[1], centre[2]
     lx, ly = cells.spacing[0] * cells.shape[0], cells.spacing[1] * cells.shape[1]

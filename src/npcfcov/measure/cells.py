@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from npcfcov.simd import LANES
+from npcfcov.measure.simd import LANES
 
 
 class Cells(NamedTuple):

@@ -6,6 +6,7 @@ here by exact quadrature, which is the same sum in another order.
 
 from collections.abc import Sequence
 from functools import cache, reduce
+from itertools import combinations
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def _two_leg(
         solved = np.linalg.solve(mixing.reshape(size**2, -1), counts[at].reshape(size**2, -1))
         result[at] = solved.reshape(size, size, -1)
 
-    workers.run(solve, list(zip(*np.triu_indices(len(window), 1), strict=True)), "edge correction")
+    workers.run(solve, list(combinations(range(len(window)), 2)), "edge correction")
     return result
 
 

@@ -10,7 +10,7 @@ from npcfcov.layout import Layout, shell_volumes
 from npcfcov.measure.cells import Blocks, Cells, sort_into_blocks, sort_into_cells
 from npcfcov.measure.pairs import PairCounter
 from npcfcov.measure.products import Products, padded_width
-from npcfcov.simd import LANES
+from npcfcov.measure.simd import LANES
 
 # Sums over primaries, by name: "2" to "5" hold the isotropic products of that order; "one_leg"
 # holds A, of shape (bins, harmonics), and "two_leg" holds A A', of that shape twice.

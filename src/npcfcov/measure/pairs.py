@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from npcfcov import simd
 from npcfcov.harmonics import monomials_to_harmonics
 from npcfcov.jit import kernel
+from npcfcov.measure import simd
 from npcfcov.measure.buckets import KEY_BITS, Slots, exact_bin, make_slots, peel, scatter
 from npcfcov.measure.candidates import candidates
 from npcfcov.measure.cells import Blocks, Cells
-from npcfcov.simd import LANES
+from npcfcov.measure.simd import LANES
 
 _EDGES_AT_ONCE = 4
 _RUN_BITS = 11
@@ -102,11 +102,11 @@ def _monomial_kernel(lmax: int, vector_buckets: bool) -> Callable[..., None]:
             start, stop = blocks.starts[block], blocks.starts[block + 1]
             centre, rows, source = candidates(cells, blocks.positions[start:stop], edges[-1])
             length = rows.shape[1]
-            records = np.empty((length, 4), np.float32)
+            records = simd.aligned(4 * length)
             for j in range(0, length, LANES):
                 simd.store_records(records, 4 * j, rows, j, length)
             if len(buckets) < (bins + 3) * length:
-                buckets = np.empty(2 * (bins + 3) * length, np.uint32)
+                buckets = simd.aligned(2 * (bins + 3) * length).view(np.uint32)
             has_keys = vector_buckets and length <= 2**KEY_BITS
             mask = 2 ** (KEY_BITS if has_keys else 32) - 1
             for i in range(start, stop):
@@ -157,7 +157,8 @@ class PairCounter:
 
     def __call__(self, primaries: Blocks, neighbours: Cells, width: int) -> np.ndarray:
         """The sums, float32 of shape (bins, real harmonics, `width`), zero past the primaries."""
-        sums = np.zeros((len(self.edges) - 1, (self.lmax + 1) ** 2, width), np.float32)
+        sums = np.empty((len(self.edges) - 1, (self.lmax + 1) ** 2, width), np.float32)
+        sums[..., len(primaries.weights) :] = 0
         if self.counts_only:
             _sum_weights(primaries, neighbours, self.edges, sums)
         else:

@@ -93,7 +93,7 @@ class PeriodicEstimator:
         return self.work.over_uniform_window({n: s * count / primaries for n, s in sums.items()})
 
     def _lattice(self, catalogue: Catalogue) -> list[Blocks]:
-        """A body-centred lattice, tied to the phase of the longest mode so that it moves with it."""
+        """A body-centred lattice that moves with the points: it follows their longest modes."""
         axes = []
         for side, column in zip(self.box, catalogue.positions.T, strict=True):
             phase = np.angle(catalogue.weights @ np.exp(2j * np.pi * column / side)) / (2 * np.pi)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from npcfcov import simd
 from npcfcov.basis import real_coupling
 from npcfcov.jit import inlined, kernel
 from npcfcov.layout import Layout, Multiplet, leg_ells
-from npcfcov.simd import LANES
+from npcfcov.measure import simd
+from npcfcov.measure.simd import LANES
 
 POINTS_AT_ONCE = 4 * LANES
 
@@ -41,14 +41,6 @@ def _couple(
         simd.store(channels, (at + channel) * POINTS_AT_ONCE, value * weight)
 
 
-@inlined
-def _aligned(count: int) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    room = np.zeros(count + LANES, np.float32)
-    start = -np.int64(room.ctypes.data // 4) % LANES
-    return room[start : start + count]
-
-
 @kernel
 def _contract(
     fields: np.ndarray, weights: np.ndarray, left: _Half, right: _Half, dots: np.ndarray,
@@ -61,11 +53,11 @@ def _contract(
     """
     bins, size, width = fields.shape
     per_pair = len(right.starts) - 1
-    legs = _aligned((bins + 1) * size * POINTS_AT_ONCE).reshape(bins + 1, size, POINTS_AT_ONCE)
-    lefts = _aligned(len(left.starts) * POINTS_AT_ONCE)
-    rights = _aligned(len(right.bins) * per_pair * POINTS_AT_ONCE)
-    sums = _aligned(len(tuples) * len(dots) * LANES)
-    legs[bins, 0] = 1
+    legs = simd.aligned((bins + 1) * size * POINTS_AT_ONCE).reshape(bins + 1, size, POINTS_AT_ONCE)
+    lefts = simd.aligned(len(left.starts) * POINTS_AT_ONCE)
+    rights = simd.aligned(len(right.bins) * per_pair * POINTS_AT_ONCE)
+    sums = simd.aligned(len(tuples) * len(dots) * LANES)
+    legs[bins, 0], sums[:] = 1, 0
     for x in range(0, width, POINTS_AT_ONCE):
         for row in range(bins * size):
             simd.store(

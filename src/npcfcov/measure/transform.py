@@ -7,8 +7,8 @@ weights are real it needs half the mesh of a general one, and takes a third of t
 import numpy as np
 from ducc0 import fft
 
-from npcfcov import simd
 from npcfcov.jit import kernel
+from npcfcov.measure import simd
 from npcfcov.measure.cells import Cells
 from npcfcov.parallel import Workers
 

@@ -102,13 +102,9 @@ class _ThreeLeg:
         fields = self.window.shape[1], len(self.window) ** 2
         budget = max(_SLAB_BYTES, _SLAB_BYTES_PER_GALAXY * cells.size)
         slabs = int(np.ceil(8 * np.prod(fields) * self.shape[0] * delta[0].size / budget))
-        half_cell = np.ix_(*(
-            np.exp(0.5j * k[p] * side / n).astype(np.complex64)
-            for k, p, side, n in zip(self.grid.axes, self.part, self.grid.box, self.shape, strict=True)
-        ))  # fmt: skip
         total = np.zeros(self.layout.shape)
         slab = np.empty((-(-self.shape[0] // slabs), *fields, *delta.shape[1:]), np.complex64)
-        for modes in (delta, delta * (half_cell[0] * half_cell[1]) * half_cell[2]):
+        for modes in (delta, self._moved_by_half_a_cell(delta)):
             for first in range(slabs):
                 planes = range(first, self.shape[0], slabs)
                 self._along_x(modes, planes, slab[: len(planes)], workers)
@@ -116,6 +112,11 @@ class _ThreeLeg:
                     workers.map(self._over_plane, list(slab[: len(planes)]), "volume term")
                 )
         return total / (2 * np.prod(self.shape)) - self._self_terms(cells, delta, workers)
+
+    def _moved_by_half_a_cell(self, delta: np.ndarray) -> np.ndarray:
+        steps = zip(self.grid.axes, self.part, self.grid.box / self.shape, strict=True)
+        x, y, z = np.ix_(*(np.exp(0.5j * k[p] * cell).astype(np.complex64) for k, p, cell in steps))
+        return delta * (x * y) * z
 
     def _along_x(
         self, modes: np.ndarray, planes: range, slab: np.ndarray, workers: Workers

@@ -8,7 +8,7 @@ from npcfcov.model.states import Terms
 
 
 class Split(NamedTuple):
-    """For each bin tuple: the index of the tuple left when a leg is taken out, and that leg's bin."""
+    """For each bin tuple less one leg: the index of the shorter tuple, and that leg's bin."""
 
     rest: np.ndarray
     bin: np.ndarray

@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 from scipy.special import spherical_jn
 
+from npcfcov.layout import shell_volumes
 from npcfcov.model.field import Field
 from npcfcov.model.legs import f_integral
 from npcfcov.radial import shell_averaged_bessel
@@ -32,14 +33,8 @@ def _at_edges() -> Callable[..., np.ndarray]:
 def closed_form(first: Shell, second: Shell, s: np.ndarray) -> np.ndarray:
     """f_000 for two bins (inner, outer radius) at separations s > 0."""
     corners = product(zip(first, (-1, 1), strict=True), zip(second, (-1, 1), strict=True))
-    total = sum(one * two * _at_edges()(a, b, s) for (a, one), (b, two) in corners)
-    return (
-        9
-        * total
-        / (first[1] ** 3 - first[0] ** 3)
-        / (second[1] ** 3 - second[0] ** 3)
-        / (2 * np.pi**2)
-    )
+    total = np.sum([one * two * _at_edges()(a, b, s) for (a, one), (b, two) in corners], axis=0)
+    return 8 * total / shell_volumes(first) / shell_volumes(second)
 
 
 def numerical(first: Shell, second: Shell, s: np.ndarray) -> np.ndarray:

@@ -85,13 +85,12 @@ class Field:
         variance = response @ power + inverse_density / shell_volumes(self.edges) + 1e-300
         at_end = abs(self.spectrum.power[0, -2:]).mean()
         beyond = (k > last) * at_end * (last / k) ** 2 * self._damped(k)
-        if (share := np.max(response @ beyond / variance)) > 1e-4:
-            warn(
-                f"{self.spectrum.name}: the table stops at k = {last:.3g} h/Mpc, where the spectrum "
-                f"still matters (about {share:.2%} of a bin's variance); P = 0 is assumed beyond it"
-            )
-        if (share := np.max(response @ (power * (k < first)) / variance)) > 1e-3:
-            warn(
-                f"{self.spectrum.name}: the table starts at k = {first:.3g} h/Mpc, where the spectrum "
-                f"already matters (about {share:.2%} of a bin's variance); P ∝ k is assumed below it"
-            )
+        for end, assumed, outside, tolerance in (
+            (f"stops at k = {last:.3g}", "P = 0 is assumed beyond it", beyond, 1e-4),
+            (f"starts at k = {first:.3g}", "P ∝ k is assumed below it", power * (k < first), 1e-3),
+        ):
+            if (share := np.max(response @ outside / variance)) > tolerance:
+                warn(
+                    f"{self.spectrum.name}: the table {end} h/Mpc, where the spectrum still "
+                    f"matters (about {share:.2%} of a bin's variance); {assumed}"
+                )

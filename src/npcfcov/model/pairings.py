@@ -119,11 +119,11 @@ class Pairings:
             last = cache(lambda other: self._integrated(state, other, runs))
             for column in columns:
                 other, other_norm = state_of(column)
-                block = sum(
-                    weight * last(moved).take(split.rest * self.bins + split.bin, axis=1)
-                    for leg, split in enumerate(self.column_splits[self.legs])
-                    for moved, weight in with_leg_last(other, leg).items()
-                ) * np.float64(4 * pi * factor * norm * other_norm)
+                block = np.zeros((len(self.rows.bins), len(self.columns.bins)))
+                for leg, split in enumerate(self.column_splits[self.legs]):
+                    for moved, weight in with_leg_last(other, leg).items():
+                        picked = last(moved).take(split.rest * self.bins + split.bin, axis=1)
+                        block += 4 * pi * factor * norm * other_norm * weight * picked
                 add_block(matrix, self.rows, self.columns, row, column, block)
 
         workers.run(fill, self._tasks(), "covariance")
@@ -182,7 +182,7 @@ class Pairings:
     def _table(
         self, row: State, column: State, wanted: Channels, tuples: slice, legs: _Legs, memo: dict
     ) -> np.ndarray:
-        """The sum over the pairings of two states; shape (`tuples`, column tuples, `wanted`, nodes)."""
+        """The pairings of two states; shape (`tuples`, column tuples, `wanted`, nodes)."""
         count = len(row) // 2
         if count == 0:
             return legs.start[:, :, [paired for paired, _, _ in wanted]]

@@ -24,7 +24,7 @@ def _last(models: Curves) -> tuple[str, Covariance]:
 def matrices(
     mocks: Covariance, models: Curves, *, block: Block = None, half_inverse: bool = False
 ) -> Figure:
-    """Both correlation matrices and the diagonals (Figure 5), and the half-inverse test (Figure 7)."""
+    """Both correlation matrices and the diagonals (Figure 5); with the test, Figure 7."""
     figure = Figure((PAGE_WIDTH, 6.2 if half_inverse else 2.75))
     shape: dict[str, Any] = {"ncols": 2, "nrows": 2} if half_inverse else {"ncols": 3}
     axes = figure.subplots(**shape).ravel()

@@ -68,7 +68,7 @@ def correlation_limit(model: Covariance, block: Block) -> float:
 def correlation_matrix(
     ax: Axes, covariance: Covariance, block: Block, *, title: str, limit: float, side: str | None
 ) -> None:
-    """A correlation matrix; with `side`, the mean function under that name above and to the left."""
+    """A correlation matrix; with `side`, the mean function of that name above and beside it."""
     layout, (rows, columns) = covariance.layout, _parts(covariance.layout, block)
     _image(ax, correlation(covariance)[rows, columns], limit, "$M_{ij}$")
     if block is None:
@@ -135,9 +135,8 @@ def half_inverse_matrix(ax: Axes, model: Covariance, mocks: Covariance, *, title
     matrix[np.triu_indices(len(matrix), 1)] = np.nan
     _image(ax, matrix, 4 * values["sigma_off_diagonal_wishart"], "$S_{ij}$")
     label_rows(ax, model.layout, "xy")
-    lines = [
-        rf"$\langle S_{{ii}}\rangle$ = {values['mean_diagonal']:z.3f} ± {values['mean_diagonal_error']:.3f}"
-    ]
+    mean, error = values["mean_diagonal"], values["mean_diagonal_error"]
+    lines = [rf"$\langle S_{{ii}}\rangle$ = {mean:z.3f} ± {error:.3f}"]
     for symbol, key in (("non\\text{-}diag", "off_diagonal"), ("diag", "diagonal"), ("all", "all")):
         found, expected = values[f"sigma_{key}"], values[f"sigma_{key}_wishart"]
         lines.append(rf"$\sigma_\mathrm{{{symbol}}}$ = {found:.3f} ({expected:.3f})")

@@ -1,0 +1,49 @@
+"""Run a command and report what it cost."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Cost(NamedTuple):
+    """Seconds of CPU and of wall clock, and the peak memory in GB."""
+
+    cpu: float
+    wall: float
+    memory: float
+
+    def __str__(self) -> str:
+        return f"{self.cpu:8.2f} CPU-s {self.wall:8.2f} s {self.memory:6.2f} GB"
+
+
+def cost_of(command: Sequence[Any], *, threads: int = 1, cwd: Path | None = None) -> Cost:
+    """The cost of one whole process, start-up and files included."""
+    environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        list(map(str, command)),
+        cwd=cwd,
+        env=environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    )
+    errors = process.stderr.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command[0]} failed:\n{errors.decode()[-2000:]}")
+    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss / 1e6)
+
+
+def npcfcov(*arguments: Any, threads: int = 1, repeats: int = 1) -> Cost:
+    """The least cost of an ``npcfcov`` command over some `repeats`."""
+    command = [sys.executable, "-m", "npcfcov", *arguments, "--threads", threads]
+    return min((cost_of(command, threads=threads) for _ in range(repeats)), key=lambda c: c.wall)
+
+
+def report(job: str, cost: Cost, remark: str = "") -> None:
+    """Print one line of results."""
+    print(f"{job:<58}{cost}  {remark}", flush=True)
