@@ -90,12 +90,13 @@ def main() -> None:
             remark = ""
             if lmax in peers:
                 recipe = peers[lmax].cpu * scale
-                remark = f"{recipe / one.cpu:.0f}× encore's recipe, extrapolated to {recipe / 3600:.1f} CPU-h"
+                remark = f"{recipe / one.cpu:.0f}× encore's recipe ({recipe / 3600:.1f} CPU-h)"
             report(f"paper-size box, ℓ ≤ {lmax}", one, remark)
             report("  two threads", two, f"{one.wall / two.wall:.2f}× one")
         for lmax, box in ((0, PAPER_BOX), (4, PAPER_BOX / 10 ** (1 / 3))):
             small, large = (periodic(folder, side, lmax) for side in (box, box * 10 ** (1 / 3)))
-            remark = f"{large.cpu / small.cpu:.1f}× the time, {large.memory / small.memory:.1f}× the memory"
+            time, memory = large.cpu / small.cpu, large.memory / small.memory
+            remark = f"{time:.1f}× the time, {memory:.1f}× the memory"
             report(f"ten times the points of a box of {box:.0f}, ℓ ≤ {lmax}", large, remark)
 
 

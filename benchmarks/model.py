@@ -74,9 +74,8 @@ def main() -> None:
             f"{large.memory / (8e-9 * 18768**2):.2f}× its output",
         )
         for size, cost in ((2760, small), (7800, one)):
-            print(
-                f"  {large.cpu / cost.cpu:.1f}× the time of {size}², for {(18768 / size) ** 2:.1f}× the elements"
-            )
+            time, elements = large.cpu / cost.cpu, (18768 / size) ** 2
+            print(f"  {time:.1f}× the time of {size}², for {elements:.1f}× the elements")
         kaiser = "--rsd", "--growth-rate", 0.53
         report("redshift space, ℓ ≤ 2, two threads", model("--lmax", 2, *kaiser, threads=2))
         report("5PCF, ℓ ≤ 1, two threads", model("--lmax", 1, "--order", 5, threads=2))

@@ -1,46 +1,46 @@
-"""The inner loop of the model: add one pair of legs to a table of partial products."""
+"""The inner loop of the model: add one pair of legs to a table of partial products.
 
-from typing import NamedTuple
+Both functions here do ``new[t, t'] += Σ terms of old[rest, rest'] × leg[bin, bin']``. The three
+tables have shape (row tuples, column tuples, channels, nodes). `rows` and `columns` hold (rest,
+bin) for each tuple, and `terms` holds (target, source, channel) for each of the `factors`.
+"""
 
 import numpy as np
 
-from npcfcov.model.states import Terms
-
-
-class Split(NamedTuple):
-    """For each bin tuple less one leg: the index of the shorter tuple, and that leg's bin."""
-
-    rest: np.ndarray
-    bin: np.ndarray
-
 
 def extend(
-    new: np.ndarray, old: np.ndarray, leg: np.ndarray, rows: Split, columns: Split, terms: Terms,
-    scale: float,
-) -> None:  # fmt: skip
-    """``new[t, t'] += scale × Σ terms of old[rest, rest'] × leg[bin, bin']``, in NumPy.
-
-    All three tables have shape (row tuples, column tuples, channels, nodes).
-    """
-    for target, source, channel, factor in zip(*terms, strict=True):
-        before = old[rows.rest[:, None], columns.rest, source]
-        new[:, :, target] += scale * factor * before * leg[rows.bin[:, None], columns.bin, channel]
+    new: np.ndarray,
+    old: np.ndarray,
+    leg: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    terms: np.ndarray,
+    factors: np.ndarray,
+) -> None:
+    """In NumPy."""
+    for (target, source, channel), factor in zip(terms, factors, strict=True):
+        before = old[rows[:, :1], columns[:, 0], source]
+        new[:, :, target] += factor * before * leg[rows[:, 1:], columns[:, 1], channel]
 
 
 def extend_by_loops(
-    new: np.ndarray, old: np.ndarray, leg: np.ndarray, rows: Split, columns: Split, terms: Terms,
-    scale: float,
-) -> None:  # fmt: skip
-    """The same, to be compiled. It takes terms of one target two at a time, to store less."""
-    target, source, channel, factor = terms
-    for i in range(len(rows.rest)):
-        for j in range(len(columns.rest)):
-            p, q, b, c = rows.rest[i], columns.rest[j], rows.bin[i], columns.bin[j]
+    new: np.ndarray,
+    old: np.ndarray,
+    leg: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    terms: np.ndarray,
+    factors: np.ndarray,
+) -> None:
+    """To be compiled. It takes the terms of one target two at a time, to store less."""
+    for i in range(len(rows)):
+        for j in range(len(columns)):
+            p, q, b, c = rows[i, 0], columns[j, 0], rows[i, 1], columns[j, 1]
             n = 0
-            while n < len(target):
-                to, s1, c1, f1 = target[n], source[n], channel[n], scale * factor[n]
-                if n + 1 < len(target) and target[n + 1] == to:
-                    s2, c2, f2 = source[n + 1], channel[n + 1], scale * factor[n + 1]
+            while n < len(terms):
+                to, s1, c1, f1 = terms[n, 0], terms[n, 1], terms[n, 2], factors[n]
+                if n + 1 < len(terms) and terms[n + 1, 0] == to:
+                    s2, c2, f2 = terms[n + 1, 1], terms[n + 1, 2], factors[n + 1]
                     for x in range(new.shape[3]):
                         new[i, j, to, x] += (
                             f1 * old[p, q, s1, x] * leg[b, c, c1, x]

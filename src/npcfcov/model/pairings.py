@@ -9,13 +9,13 @@ the separation, is a matrix product.
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
-from math import comb, pi
+from math import ceil, comb, pi
 
 import numpy as np
 
 from npcfcov.layout import Layout, Multiplet, is_odd, leg_ells
 from npcfcov.model.blocks import add_block
-from npcfcov.model.extend import Split, extend, extend_by_loops
+from npcfcov.model.extend import extend, extend_by_loops
 from npcfcov.model.legs import PRIMARY, Kernels, projections
 from npcfcov.model.states import (
     Channels,
@@ -27,10 +27,11 @@ from npcfcov.model.states import (
     step_terms,
     with_leg_last,
 )
+from npcfcov.model.tuples import row_groups, splits
 from npcfcov.parallel import Workers
 
-_COMPILE_ABOVE = 100_000  # matrix elements; for fewer, NumPy is done before Numba has loaded
-_MOST_NODES = 128  # at a time, to stay in the processor's cache
+_COMPILE_ABOVE = 1e6  # elements × legs²; for fewer, NumPy is done before Numba has loaded
+_MOST_NODES, _MOST_RSD_NODES = 288, 64  # at a time, to stay in the processor's cache
 _TABLE_VALUES = 2**21  # per channel of an intermediate table
 
 
@@ -39,25 +40,6 @@ def _compiled_extend() -> Callable[..., None]:
     from npcfcov.jit import kernel
 
     return kernel(extend_by_loops)
-
-
-def _splits(layout: Layout, *, every_leg: bool) -> dict[int, list[Split]]:
-    """``splits[k][j]`` takes leg j out of the tuples of k bins that the layout needs.
-
-    Shorter tuples are sorted by their last bin first. Without `every_leg` there is the last only.
-    """
-    tuples, levels = list(layout.bins), {}
-    while size := len(tuples[0]):
-        legs = range(size) if every_leg else [size - 1]
-        rests = [[bins[:j] + bins[j + 1 :] for bins in tuples] for j in legs]
-        shorter = sorted(set().union(*rests), key=lambda bins: bins[::-1])
-        index = {bins: i for i, bins in enumerate(shorter)}
-        levels[size] = [
-            Split(np.array([index[bins] for bins in rest]), np.array([bins[j] for bins in tuples]))
-            for j, rest in zip(legs, rests, strict=True)
-        ]
-        tuples = shorter
-    return levels
 
 
 class _Legs:
@@ -97,49 +79,41 @@ class Pairings:
 
     def __init__(self, rows: Layout, columns: Layout) -> None:
         self.rows, self.columns, self.legs = rows, columns, rows.order - 1
-        self.bins = len(rows.edges) - 1
-        self.row_splits = {k: level[0] for k, level in _splits(rows, every_leg=False).items()}
-        self.column_splits = _splits(columns, every_leg=True)
-        self.groups = self._row_groups()
-        small = rows.size * columns.size * self.legs**2 < 9 * _COMPILE_ABOVE
+        self.bins, self.groups = len(rows.edges) - 1, row_groups(rows)
+        # A table of no legs has one row and one column.
+        nothing = {0: np.zeros((1, 1, 2), int)}
+        self.row_splits = nothing | splits(rows, every_leg=False)
+        self.column_splits = nothing | splits(columns, every_leg=True)
+        small = rows.size * columns.size * self.legs**2 < _COMPILE_ABOVE
         self.extend = extend if small else _compiled_extend()
 
     def add_to(self, matrix: np.ndarray, kernels: Kernels, factor: float, workers: Workers) -> None:
         """``matrix += factor × V × covariance``."""
-        shorter = comb(self.bins, max(self.legs - 2, 0))
-        most = int(np.clip(_TABLE_VALUES // shorter**2, 16, _MOST_NODES))
+        most = max(_TABLE_VALUES // comb(self.bins, max(self.legs - 2, 0)) ** 2, 16)
         count = len(kernels.weights)
-        step = 8 * -(-count // (8 * -(-count // most)))
+        step = 32 * ceil(
+            count / 32 / ceil(count / min(most, _MOST_RSD_NODES if kernels.rsd else _MOST_NODES))
+        )
         starts = range(0, count, step)
         runs = list(workers.map(lambda i: _Legs(kernels, slice(i, i + step)), starts))
+        places = self.column_splits[self.legs] @ [self.bins, 1]
 
         def fill(task: tuple[Multiplet, list[Multiplet]]) -> None:
             row, columns = task
             state, norm = state_of(row)
-            last = cache(lambda other: self._integrated(state, other, runs))
+            integrated: dict[State, np.ndarray] = {}
             for column in columns:
                 other, other_norm = state_of(column)
                 block = np.zeros((len(self.rows.bins), len(self.columns.bins)))
-                for leg, split in enumerate(self.column_splits[self.legs]):
+                for leg, place in enumerate(places):
                     for moved, weight in with_leg_last(other, leg).items():
-                        picked = last(moved).take(split.rest * self.bins + split.bin, axis=1)
-                        block += 4 * pi * factor * norm * other_norm * weight * picked
+                        if moved not in integrated:
+                            integrated[moved] = self._integrated(state, moved, runs)
+                        block += weight * integrated[moved].take(place, axis=1)
+                block *= 4 * pi * factor * norm * other_norm
                 add_block(matrix, self.rows, self.columns, row, column, block)
 
         workers.run(fill, self._tasks(), "covariance")
-
-    def _row_groups(self) -> list[tuple[slice, int, np.ndarray]]:
-        """Row tuples that share their last bin but one, and so a matrix product.
-
-        For each group: its shorter tuples, the least of its last bins, and its members.
-        """
-        split = self.row_splits[self.legs]
-        before_last = np.array([(0, *bins)[-2] for bins in self.rows.bins])
-        members = (np.flatnonzero(before_last == b) for b in np.unique(before_last))
-        return [
-            (slice(split.rest[m].min(), split.rest[m].max() + 1), split.bin[m].min(), m)
-            for m in members
-        ]
 
     def _tasks(self) -> list[tuple[Multiplet, list[Multiplet]]]:
         """Each row multiplet with the columns that share their work: those of the same ℓs."""
@@ -156,50 +130,51 @@ class Pairings:
 
     def _integrated(self, row: State, column: State, runs: list[_Legs]) -> np.ndarray:
         """The pairings that join the two last legs; shape (row tuples, column rests × bins)."""
-        rsd, shorter, split = runs[0].rsd, (row[:-2], column[:-2]), self.row_splits[self.legs]
-        sign = mirror_sign(*shorter)
+        rsd, sign = runs[0].rsd, mirror_sign(row[:-2], column[:-2])
         terms = step_terms(row[-3:], column[-3:], sign, ((1, 0, 0),), rsd)
-        wanted = tuple(state_channels(row[-3], column[-3], sign, rsd)[i] for i in terms.source)
+        _, sources, channels = terms.indices.T
+        wanted = tuple(state_channels(row[-3], column[-3], sign, rsd)[i] for i in sources)
         sums: list = [0] * len(self.groups)
         for legs in runs:
-            last = legs.tables[row[-2], column[-2]][:, :, terms.channel] * terms.factor[:, None]
+            last = legs.tables[row[-2], column[-2]][:, :, channels] * terms.factors[:, None]
             last = last.reshape(self.bins**2, -1)
-            memo: dict[tuple[State, State], np.ndarray] = {}
-            for i, (rests, first_bin, _) in enumerate(self.groups):
-                table = self._table(*shorter, wanted, rests, legs, memo)
-                sums[i] += table.reshape(-1, last.shape[1]) @ last[first_bin * self.bins :].T
-        result = np.empty((len(split.rest), self._column_count(self.legs - 1), self.bins))
-        for total, (rests, first_bin, tuples) in zip(sums, self.groups, strict=True):
-            total = total.reshape(rests.stop - rests.start, result.shape[1], -1, self.bins)
-            result[tuples] = total[
-                split.rest[tuples] - rests.start, :, split.bin[tuples] - first_bin
-            ]
+            table = self._table(row[:-2], column[:-2], wanted, legs, {})
+            for i, group in enumerate(self.groups):
+                shorter = table(group.rests).reshape(-1, last.shape[1])
+                sums[i] += shorter @ last[group.first_bin * self.bins :].T
+        rests = self.column_splits[self.legs - 1].shape[1]
+        result = np.empty((len(self.rows.bins), rests, self.bins))
+        for total, group in zip(sums, self.groups, strict=True):
+            total = total.reshape(group.rests.stop - group.rests.start, rests, -1, self.bins)
+            result[group.members] = total[group.rest_of, :, group.bin_of]
         return result.reshape(len(result), -1)
 
-    def _column_count(self, legs: int) -> int:
-        return len(self.column_splits[legs][0].rest) if legs else 1
-
     def _table(
-        self, row: State, column: State, wanted: Channels, tuples: slice, legs: _Legs, memo: dict
-    ) -> np.ndarray:
-        """The pairings of two states; shape (`tuples`, column tuples, `wanted`, nodes)."""
-        count = len(row) // 2
+        self, row: State, column: State, wanted: Channels, legs: _Legs, known: dict
+    ) -> Callable[[slice], np.ndarray]:
+        """The pairings of two states on some row tuples: (those, column tuples, `wanted`, nodes).
+
+        The tables of shorter states that it needs are kept in `known`.
+        """
+        count, steps = len(row) // 2, []
         if count == 0:
-            return legs.start[:, :, [paired for paired, _, _ in wanted]]
-        rows = Split(*(values[tuples] for values in self.row_splits[count]))
-        table = np.zeros(
-            (len(rows.rest), self._column_count(count), len(wanted), legs.start.shape[3])
-        )
+            return lambda _: legs.start.take([paired for paired, _, _ in wanted], axis=2)
         for leg, columns in enumerate(self.column_splits[count]):
             for moved, weight in with_leg_last(column, leg).items():
                 shorter = row[:-2], moved[:-2]
                 sign = mirror_sign(*shorter)
-                if shorter not in memo:
+                if shorter not in known:
                     every = state_channels(row[-3], moved[-3], sign, legs.rsd)
-                    memo[shorter] = np.ascontiguousarray(
-                        self._table(*shorter, every, slice(None), legs, memo)
-                    )
-                terms = step_terms(row[-3:], moved[-3:], sign, wanted, legs.rsd)
+                    known[shorter] = self._table(*shorter, every, legs, known)(slice(None))
+                terms, factors = step_terms(row[-3:], moved[-3:], sign, wanted, legs.rsd)
                 pair = legs.tables[row[-2], moved[-2]]
-                self.extend(table, memo[shorter], pair, rows, columns, terms, weight)
-        return table
+                steps.append((known[shorter], pair, columns, terms, weight * factors))
+
+        def evaluate(tuples: slice) -> np.ndarray:
+            rows, width = self.row_splits[count][0, tuples], self.column_splits[count].shape[1]
+            table = np.zeros((len(rows), width, len(wanted), legs.start.shape[3]))
+            for old, pair, columns, terms, factors in steps:
+                self.extend(table, old, pair, rows, columns, terms, factors)
+            return table
+
+        return evaluate

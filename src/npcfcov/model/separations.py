@@ -73,7 +73,8 @@ def separations(field: Field, order: int, lmax: int, refinement: float = 1.0) ->
     spans, starts = np.diff(breaks), np.array(breaks[:-1])
     local = widths[np.searchsorted(edges, starts + spans / 2).clip(1, len(widths)) - 1]
     # Gauss nodes crowd towards a panel's ends, which is where the detail is.
-    counts = 1.2 + 2.4 * np.sqrt(spans / local * (1 + lmax / 4) + spans * field.k_sharp)
+    counts = 0.6 + 2.6 * np.sqrt(spans / local * (1 + lmax / 4) + spans * field.k_sharp)
+    counts += 2 * (spans > 0.7 * local)  # few kinks mean few nodes, so be generous
     if field.shot_noise == "cut":
         counts += spans * NOISE_CUT / 2  # the cut rings everywhere
     counts[inner + 1 :] = 6

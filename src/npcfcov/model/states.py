@@ -59,6 +59,7 @@ def with_leg_last(state: State, leg: int) -> dict[State, float]:
     return {chain: value for chain, value in overlaps.items() if abs(value) > 1e-12}
 
 
+@cache
 def mirror_sign(row: State, column: State) -> int:
     """The sign, besides (−1)^(M+M'), between the components (M, M') and (−M, −M')."""
     return -1 if (sum(row[1::2]) + row[-1] + sum(column[1::2]) + column[-1]) % 2 else 1
@@ -80,10 +81,8 @@ def leg_channels(first: int, second: int, rsd: bool) -> Channels:
 class Terms(NamedTuple):
     """``new[target] += factor × old[source] × leg[channel]``, for each entry."""
 
-    target: np.ndarray
-    source: np.ndarray
-    channel: np.ndarray
-    factor: np.ndarray
+    indices: np.ndarray  # rows (target, source, channel), sorted by target
+    factors: np.ndarray
 
 
 @cache
@@ -115,5 +114,6 @@ def step_terms(row: State, column: State, sign: int, wanted: Channels, rsd: bool
                 if source in old and channel in leg:
                     terms[target, old[source], leg[channel]] += first * second * one * two
     kept = {key: value for key, value in terms.items() if abs(value) > 1e-13}
-    indices = np.array(list(kept), np.int64).reshape(-1, 3).T.copy()
-    return Terms(indices[0], indices[1], indices[2], np.array(list(kept.values()), float))
+    return Terms(
+        np.array(list(kept), np.int64).reshape(-1, 3), np.array(list(kept.values()), float)
+    )
