@@ -54,7 +54,7 @@ def test_zero_mean_and_the_exact_shot_noise_covariance(measured, order, parity):
 
 @pytest.mark.parametrize("order", [3, 4])
 def test_the_volume_term_adds_under_a_per_cent(boxes, measured, order, monkeypatch):
-    monkeypatch.setattr(periodic, "_K_CUT", 10)
+    monkeypatch.setattr(periodic, "cut_wavenumber", lambda *_: 0.85)
     finer = Estimator(layout(order), box=BOX, threads=1).measure(boxes[:20])
     model, precise = compared(finer, layout(order))
     for default in (measured[order], measured[5]):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import periodic_zeta, random_catalogue, tuplet_sums
+from oracles import NO_CLUSTERING, periodic_zeta, random_catalogue, tuplet_sums
 from scipy.spatial.transform import Rotation
 
 from npcfcov.basis import generalized_gaunt
@@ -11,6 +11,7 @@ from npcfcov.errors import InputError, InputWarning
 from npcfcov.layout import Layout, is_odd
 from npcfcov.measure import Estimator, measure_npcf, periodic, volume
 from npcfcov.measure.randoms import split_randoms
+from npcfcov.model import GaussianModel
 
 EDGES, BOX = [0, 22, 30, 41, 50], np.array([100.0, 110, 120])
 DATA, RANDOMS = random_catalogue(0, 100, BOX), random_catalogue(1, 150, BOX)
@@ -121,15 +122,19 @@ def clustered(seed, box):
 
 
 def test_fourier_volume_term_against_primaries_on_a_fine_lattice(monkeypatch):
+    """The two are exact but for their own noise, which is in proportion to the Poisson error."""
     layout, box = Layout.create(WIDE, lmax=2), np.array([150.0, 160, 170])
-    monkeypatch.setattr(periodic, "_LATTICE_CELL", 0.3)
-    monkeypatch.setattr(periodic, "_K_CUT", 8)
+    monkeypatch.setattr(periodic, "cut_wavenumber", lambda *_: 0.9)
     fourier, lattice = (
         measure_npcf(clustered(3, box), layout, box=box, volume_term=v)
         for v in periodic.VOLUME_TERMS
     )
-    for (one, _), (two, _) in zip(parts(fourier), parts(lattice), strict=True):
-        assert_same(one, two, 3e-3)
+    model = GaussianModel(NO_CLUSTERING)
+    for order, part in ((3, "zeta"), (4, "zeta"), (4, "disconnected")):
+        one, two = fourier.of_order(order), lattice.of_order(order)
+        poisson = model.covariance(one.layout, nbar=one.settings["nbar"], volume=box.prod())
+        difference = (getattr(one, part) - getattr(two, part)).ravel()
+        assert np.max(abs(difference) / np.sqrt(np.diag(poisson.matrix))) < 0.05
 
 
 def test_slabs_change_nothing(monkeypatch):

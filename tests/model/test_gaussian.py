@@ -109,8 +109,8 @@ def test_exact_shot_noise_is_the_limit_of_damped(terms):
         matrix(layout, spectrum, shot_noise="damped", damping=k0, terms=terms) for k0 in (4, 8)
     )
     exact = matrix(layout, spectrum, damping=None, terms=terms)
-    assert abs(two / exact - 1)[0, 0] > 5e-3
-    assert_close(2 * two - one, exact, 2e-3)
+    assert abs(two / exact - 1)[0, 0] > 2e-3
+    assert_close(2 * two - one, exact, 5e-4)
 
 
 def test_full_is_connected_plus_partial():
@@ -177,18 +177,15 @@ def test_the_grids_have_converged(edges, options, monkeypatch):
 
 
 def test_a_noisy_sparse_table_works_and_says_what_it_assumes():
-    k = np.arange(0.01, 0.42, 0.02)
-    noisy = Spectrum(
-        k,
-        SPECTRUM(k) + np.where(np.arange(len(k)) % 2, 150, -150) - 500 * (k > 0.38),
-        name="mine.txt",
-    )
-    noisy.power[0, -1] = -50
+    k = np.append([0.005, 0.01, 0.015, 0.02], np.arange(0.03, 0.42, 0.02))
+    power = SPECTRUM(k) + 150 * (-1) ** np.arange(len(k))
+    power[-3] = -50
+    noisy = Spectrum(k, power, name="mine.txt")
     with pytest.warns(InputWarning) as caught:
         found = matrix(Layout.create(EDGES), noisy)
     high, low = (str(one.message) for one in caught)
     assert "mine.txt: the table stops at k = 0.41" in high and "P = 0 is assumed" in high
-    assert "starts at k = 0.01" in low and "P ∝ k is assumed" in low
+    assert "starts at k = 0.005" in low and "P ∝ k is assumed" in low
     assert np.linalg.eigvalsh(found)[0] > 0
     assert_close(found, matrix(Layout.create(EDGES)), 0.1)
 

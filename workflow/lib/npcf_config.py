@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -56,6 +57,8 @@ def _filled(value: Any, schema: Any) -> Any:
             return None
         with suppress(ValueError):
             value = float(value) if "number" in kinds else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)  # so that the schema refuses it
     return (
         int(value) if kinds == "integer" and isinstance(value, float) and value % 1 == 0 else value
     )

@@ -3,13 +3,34 @@
 import glob
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 from npcf_config import ConfigError, Settings
 
 
-def matching(pattern: str, place: Iterable[str]) -> list[str]:
+def usable(path: str, place: Sequence[str]) -> str:
+    """A user's path as the input of a rule."""
+    if "{" in path or "}" in path:
+        raise ConfigError(place, f"Snakemake reads the braces in {path!r} as a wildcard: rename it")
+    if not Path(path).expanduser().exists():
+        raise ConfigError(place, f"{path!r} does not exist")
+    return str(Path(path).expanduser())
+
+
+def named_files(name: str, sample: Settings) -> dict[str, list[str]]:
+    """The sample's tables of the spectrum and of n(z), as lists of none or one."""
+    sections = {
+        "spectrum": sample.get("spectrum", {}),
+        "model.density_table": sample["model"].get("density_table", {}),
+    }
+    return {
+        key: [usable(section["file"], ("samples", name, key, "file"))] if "file" in section else []
+        for key, section in sections.items()
+    }
+
+
+def matching(pattern: str, place: Sequence[str]) -> list[str]:
     """What a folder holds or a glob matches, with numbers in their natural order."""
     path = Path(pattern).expanduser()
     if path.is_dir() and not (path / "Header").is_dir():
@@ -18,6 +39,7 @@ def matching(pattern: str, place: Iterable[str]) -> list[str]:
         found = [str(path)] if path.exists() else glob.glob(str(path), recursive=True)  # noqa: PTH207
     if not found:
         raise ConfigError(place, f"nothing matches {pattern!r}")
+    found = [usable(one, place) for one in found]
     return sorted(found, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
 
 

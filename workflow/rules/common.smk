@@ -15,6 +15,7 @@ try:
     SAMPLES = SETTINGS["samples"]
     BATCHES = {name: npcf_files.batches(name, s) for name, s in SAMPLES.items()}
     RECIPES = {name: npcf_files.recipe(name, s) for name, s in SAMPLES.items()}
+    TABLES = {name: npcf_files.named_files(name, s) for name, s in SAMPLES.items()}
     FIGURES = {k: v for name, s in SAMPLES.items() for k, v in figures_of(name, s).items()}
     OUTSIDE_MEASUREMENTS = {
         name: npcf_files.measurement_files(name, s)
@@ -66,11 +67,6 @@ def comparison_of(wildcards):
 
 def subset(settings, *keys):
     return {key: settings[key] for key in keys if key in settings}
-
-
-def user_file(section):
-    """The file that a config section names, as a list of none or one."""
-    return [str(Path(section["file"]).expanduser())] if "file" in section else []
 
 
 def batch_params():

@@ -22,7 +22,7 @@ rule model:
     input:
         power=power,
         mocks=mock_covariance,
-        density_table=lambda w: user_file(comparison_of(w).get("density_table", {})),
+        density_table=lambda w: TABLES[w.sample]["model.density_table"],
     output:
         "<results>/{sample}/{space}/{comparison}/model.h5",
     log:

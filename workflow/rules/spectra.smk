@@ -1,6 +1,6 @@
 rule linear_spectrum:
     input:
-        lambda w: user_file(sample_of(w)["spectrum"]),
+        lambda w: TABLES[w.sample]["spectrum"],
     output:
         "<results>/{sample}/linear_power.txt",
     log:

@@ -18,7 +18,6 @@ _PLANES_AT_ONCE = 4
 class ShellSums:
     """Sums over all modes in each shell, of p = |δ_k|² less its shot noise."""
 
-    modes: np.ndarray  # (shells,) their number
     legendre: np.ndarray  # (3, shells) p × L_0, L_2, L_4 about z
     harmonic: np.ndarray  # (harmonics, shells) p × real harmonic; zero for odd ℓ
 
@@ -33,18 +32,23 @@ class ModeGrid:
 
     def __init__(self, box: np.ndarray, k_max: float) -> None:
         self.box, self.shell_width = box, k_max / SHELLS
-        self.shell_k = (np.arange(SHELLS) + 0.5) * self.shell_width
         self.reach = self.reach_of(k_max)
         nx, ny, nz = self.reach
         steps = np.arange(-nx, nx + 1), np.arange(-ny, ny + 1), np.arange(nz + 1)
         self.axes = [2 * np.pi * step / side for step, side in zip(steps, box, strict=True)]
         kx, ky, kz = self.axes
         self.shell = np.empty((len(kx), len(ky), len(kz)), np.int16)  # SHELLS beyond k_max
-        for plane, k in zip(self.shell, kx, strict=True):
-            size = np.sqrt(k**2 + ky[:, None] ** 2 + kz**2)
-            plane[:] = np.minimum(size / self.shell_width, SHELLS)
         self.copies = np.where(kz > 0, 2, 1).astype(np.float32)  # each mode stands for −k too
-        self._count = self.shell_sum(np.ones(self.shell.shape, np.float32))
+        self.count, total = np.zeros((2, SHELLS))
+        for i in range(nx + 1):
+            size = np.sqrt(kx[i] ** 2 + ky[:, None] ** 2 + kz**2)
+            self.shell[i] = self.shell[-1 - i] = np.minimum(size / self.shell_width, SHELLS)
+            part, planes = np.s_[i : i + 1, :, :], 2.0 if i < nx else 1.0
+            self.count += self.shell_sum(np.full(size.shape, planes), part)
+            total += self.shell_sum(planes * size, part)
+        centres = (np.arange(SHELLS) + 0.5) * self.shell_width
+        # The mean over a shell's modes, which is exact for the few long ones that matter most.
+        self.shell_k = np.where(self.count > 0, total / self.count.clip(1), centres)
 
     def reach_of(self, k: float) -> np.ndarray:
         """How many steps along each axis stay below `k`."""
@@ -85,7 +89,7 @@ class ModeGrid:
         legendre = np.array([[8, 0, 0], [-4, 12, 0], [3, -30, 35]]) / 8 @ sums[:3]
         harmonic = np.zeros(((lmax + 1) ** 2, SHELLS))
         harmonic[even] = np.vstack([sums[0] / np.sqrt(4 * np.pi), sums[3:]])
-        return ShellSums(self._count, legendre, harmonic)
+        return ShellSums(legendre, harmonic)
 
     def transform(self, cells: Cells, lmax: int, workers: Workers) -> tuple[np.ndarray, ShellSums]:
         """δ_k of the points in `cells`, and its sums over shells with harmonics up to `lmax`."""
@@ -100,7 +104,7 @@ class ModeGrid:
         bins[self.shell_k < np.pi / self.box.max()] = 0
         modes, k, *poles = (
             np.bincount(bins, row)[1:]
-            for row in (sums.modes, sums.modes * self.shell_k, *sums.legendre)
+            for row in (self.count, self.count * self.shell_k, *sums.legendre)
         )
         filled = modes > 0
         if filled.sum() < 2:

@@ -16,13 +16,21 @@ from npcfcov.spectrum import Spectrum
 
 VOLUME_TERMS = ("fourier", "lattice")
 
-# Each keeps the variance that the volume term adds under 1%, for the narrowest bin's width Δr.
-_K_CUT = 4.0  # over Δr
-_LATTICE_CELL = 0.65  # times Δr
-
+_LATTICE_CELL = 2.0  # over the cut, at which the lattice adds as little variance
 _K_MAX = 1.5  # times the cut: two-leg means and the spectrum cost little, so they go further
 _MOST_GRID_POINTS, _MOST_GRID_POINTS_PER_GALAXY = 1.5e8, 30
-_MOST_LATTICE_POINTS, _MOST_LATTICE_POINTS_PER_GALAXY = 2e6, 25
+_MOST_LATTICE_POINTS, _MOST_LATTICE_POINTS_PER_GALAXY = 4e6, 50
+
+
+def cut_wavenumber(edges: np.ndarray, lmax: int) -> float:
+    """The k up to which the volume term must go to add under 1% to a multiplet's variance.
+
+    It has to resolve each bin's width, and the harmonics around the inner bins. The factors are
+    calibrated on Poisson points, which are the worst case.
+    """
+    across = (4.3 if lmax else 4.0) / np.diff(edges)
+    around = np.sqrt(0.6 * lmax * (lmax + 1)) / (edges[:-1] + np.diff(edges) / 3)
+    return float(np.hypot(across, around).max())
 
 
 class PeriodicEstimator:
@@ -39,23 +47,22 @@ class PeriodicEstimator:
             raise InputError(f"the volume term is 'fourier' or 'lattice', not {volume_term!r}")
         assert work.box is not None
         self.work, self.box = work, work.box
-        narrowest = np.diff(work.edges).min()
         most = max(_MOST_GRID_POINTS, _MOST_GRID_POINTS_PER_GALAXY * points)
         affordable = np.cbrt(most / (2 * np.prod(grid_shape(self.box, 1.0), dtype=float)))
-        k_cut = _K_CUT / narrowest
+        k_cut = cut_wavenumber(work.edges, work.lmax)
         fourier = volume_term == "fourier" and max(work.layouts) <= 4 and k_cut <= affordable
         wanted = _K_MAX * k_cut if fourier else spectrum_reach(self.box, work.edges)
         self.grid = ModeGrid(self.box, max(wanted, k_max or 0))
         self.fourier = FourierVolume(work.layouts, self.grid, k_cut) if fourier else None
-        self.settings = {"volume_term": "fourier", "k_cut": float(k_cut)}
+        self.settings = {"volume_term": "fourier", "k_cut": k_cut}
         if not fourier:
             most = max(_MOST_LATTICE_POINTS, _MOST_LATTICE_POINTS_PER_GALAXY * points)
-            self.cell = max(_LATTICE_CELL * narrowest, np.cbrt(2 * self.box.prod() / most))
+            self.cell = max(_LATTICE_CELL / k_cut, np.cbrt(2 * self.box.prod() / most))
             self.settings = {"volume_term": "lattice", "lattice_cell": float(self.cell)}
-            if self.cell > _LATTICE_CELL * narrowest and max(work.layouts) > 2:
+            if self.cell > _LATTICE_CELL / k_cut and max(work.layouts) > 2:
                 warn(
                     f"the volume term is sampled every {self.cell:.3g} Mpc/h, so it adds noise to "
-                    f"bins narrower than {self.cell / _LATTICE_CELL:.3g} Mpc/h; it adds no bias"
+                    f"bins narrower than about {2 * self.cell:.3g} Mpc/h; it adds no bias"
                 )
 
     def __call__(self, catalogue: Catalogue, workers: Workers) -> tuple[Moments, Spectrum | None]:

@@ -19,7 +19,7 @@ from npcfcov.measure.transform import point_modes
 from npcfcov.parallel import Workers
 from npcfcov.radial import gauss_panels, shell_averaged_bessel
 
-_SLAB_BYTES = 1e9  # or this many per galaxy, for large catalogues:
+_SLAB_BYTES = 2e9  # or this many per galaxy, for large catalogues:
 _SLAB_BYTES_PER_GALAXY = 1500
 
 
@@ -94,7 +94,9 @@ class _ThreeLeg:
         r, weights = gauss_panels(np.linspace(0, extent, int(k_cut * extent / 6) + 2), 12)
         self.measure = 4 * np.pi * r**2 * weights
         self.bessel = spherical_jn(np.arange(layout.lmax + 1)[:, None, None], np.outer(k, r))
-        self.profile = (self.window * k**2 * self.grid.shell_width / (2 * np.pi**2)) @ self.bessel
+        # Each shell stands for the wavenumbers that are nearer to its own than to the next.
+        steps = np.diff([0, *(k[1:] + k[:-1]) / 2, kept * self.grid.shell_width])
+        self.profile = (self.window * k**2 * steps / (2 * np.pi**2)) @ self.bessel
 
     def mean(self, cells: Cells, delta: np.ndarray, workers: Workers) -> np.ndarray:
         """Shape (multiplets, bin tuples), with the self terms removed."""

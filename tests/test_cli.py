@@ -1,0 +1,171 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+import npcfcov
+from npcfcov.cli import main
+from npcfcov.cli.run import snakemake_arguments
+from npcfcov.mocks import Footprint
+
+
+@pytest.fixture
+def run(tmp_path, reference, monkeypatch, capsys):
+    """Run a command line in a folder of sample files; return its status and what it printed."""
+    shutil.copytree(reference / "encore", tmp_path, dirs_exist_ok=True)
+    shutil.copy(reference / "covariance" / "lognormal_power.txt", tmp_path / "pk.txt")
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        return main([*line.split(), *map(str, more)]), "".join(capsys.readouterr())
+
+    return run
+
+
+def test_model(run):
+    line = "model --power pk.txt --volume 3.9e9 --nbar 1.5e-4 --bins 20 160 10 --multiplets 000,101"
+    assert run(f"{line} -o out.h5") == (0, "")
+    with h5py.File("out.h5") as file:
+        row = file["bins"][()].tolist().index([3, 7, 8])
+        assert file["covariance"][row, row] == pytest.approx(8.541608946e-10, rel=1e-4)
+        assert file["multiplets"][()].tolist() == [[0, 0, 0], [1, 0, 1]]
+        assert (file.attrs["shot_noise"], file.attrs["damping"], file["edges"][1]) == (
+            "exact",
+            1,
+            34,
+        )
+    assert run(f"{line} --cross 101 --min-gap 2 -o cross.h5")[0] == 0
+    assert npcfcov.read_covariance("cross.h5").matrix.shape == (112, 56)
+    assert run("export out.h5 --to text -o out.txt")[0] == 0
+    np.testing.assert_allclose(np.loadtxt("out.txt"), npcfcov.read_covariance("out.h5").matrix)
+
+
+def test_measure_and_export(run):
+    randoms = "--randoms box.ran.00.txt box.ran.01.txt"
+    assert run(f"measure box.data.txt --box 300 {randoms} --bins 10 60 5 --lmax 3 -o m.h5")[0] == 0
+    assert run("export m.h5 --to encore -o ours")[0] == 0
+    np.testing.assert_allclose(
+        npcfcov.read_encore("ours").zeta, npcfcov.read_encore("box").zeta, atol=1e-5
+    )
+
+
+def test_a_survey_to_lmax_marks_its_last_ell(run):
+    assert (
+        run(
+            "measure survey.data.txt --randoms survey.ran.00.txt --edges 10 30 45 60 --lmax 1 -o m.h5"
+        )[0]
+        == 0
+    )
+    assert npcfcov.read_measurement("m.h5").trusted.tolist() == [True, False, False, False, False]
+
+
+def test_fit_to_the_nseries_mocks(run, reference, nseries):
+    power = reference / "covariance" / "nseries_power.txt"
+    assert (
+        run(
+            "fit --multiplets 000 --shot-noise damped -o f.json --power", power, "--mocks", nseries
+        )[0]
+        == 0
+    )
+    fit = json.loads(Path("f.json").read_text())
+    assert (fit["nbar"], fit["volume"]) == pytest.approx((1.705e-4, 2.087e9), rel=0.01)
+    assert fit["half_inverse"]["sigma_off_diagonal"] == pytest.approx(0.115, abs=5e-4)
+
+
+def test_effective(run):
+    Path("nz.txt").write_text("z nbar\n0.4 3e-4\n0.6 3e-4\n")
+    status, text = run("effective --density-table nz.txt --area 1000 --omega-m 0.3")
+    assert (status, json.loads(text)["nbar"]) == (0, pytest.approx(3e-4))
+    survey = Footprint(
+        ra=(0, 30), dec=(0, 30), redshift=[0.4, 0.6], density=[3e-4] * 2, omega_m=0.3
+    )
+    randoms = survey.randoms(density_ratio=1, seed=0, index=0)
+    np.save("r.npy", np.c_[randoms.positions, randoms.weights])
+    _, text = run(f"effective --randoms r.npy --galaxies {len(randoms)}")
+    assert json.loads(text) == pytest.approx(survey.effective()._asdict(), rel=0.05)
+
+
+MODEL = "model --power pk.txt --volume 1e9 -o out.h5"
+MEASURE = "measure box.data.txt --bins 10 60 5 -o out.h5"
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"{MODEL} --bins 20 160 2.5", "not a number of bins"),
+        (f"{MODEL} --bins 160 20 5", "must increase"),
+        (f"{MODEL} --bins 20 160 50 --lmax 6", "GB"),
+        (f"{MODEL} --bins 20 160 5 --rsd", "pk.txt: redshift space needs"),
+        (f"{MODEL} --bins 20 160 5 --power absent.txt", "absent.txt"),
+        (f"{MODEL} --bins 20 160 5 -o pk.txt", "an input too"),
+        (f"{MODEL} --bins 20 160 5 -o pk.txt/out.h5", "not a writable folder"),
+        (f"{MEASURE} --box 100", "beyond half the box"),
+        (f"{MEASURE} --box 300 --reader {{formt:}}", "did you mean 'format'"),
+        (f"{MEASURE} --box 300 --reader {{min_mass:}}", "min_mass"),
+        (f"{MEASURE} --randoms survey.ran.00.txt", "do not cover the data"),
+        ("fit --power pk.txt --mocks box.zeta_4pcf.txt -o out.h5", "at least two mocks"),
+        (
+            "fit --power pk.txt --mocks pk.txt box.data.txt -o out.h5",
+            "pk.txt: truncated, damaged or not HDF5",
+        ),
+        ("effective --area 10", "give --density-table"),
+    ],
+)
+def test_bad_input_gets_one_line_and_no_file(run, line, message):
+    status, text = run(line)
+    assert (status, text.count("\n")) == (1, 1)
+    assert message in text
+    assert not Path("out.h5").exists()
+
+
+def test_a_preset_goes_beneath_the_users_config():
+    arguments = snakemake_arguments("paper", ["--configfile=mine.yaml", "--cores", "2"])
+    assert [Path(one).name for one in arguments[2:]] == [
+        "--configfile",
+        "paper.yaml",
+        "mine.yaml",
+        "--cores",
+        "2",
+    ]
+
+
+def test_kernels_are_cached_from_an_unwritable_install_by_jobs_that_start_together(
+    tmp_path, reference
+):
+    package = tmp_path / "site" / "npcfcov"
+    shutil.copytree(
+        Path(npcfcov.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    # Files in the way stop even root from making the cache folders.
+    for blocked in (package / "__pycache__", tmp_path / "home"):
+        blocked.touch()
+    environment = {
+        "PYTHONPATH": str(package.parent),
+        "HOME": str(tmp_path / "home"),
+        "TMPDIR": str(tmp_path),
+        "PATH": os.environ["PATH"],
+    }
+
+    def start(name):
+        catalogue = reference / "encore" / "box.data.txt"
+        command = [sys.executable, "-m", "npcfcov", "measure", catalogue, "-o", tmp_path / name]
+        return subprocess.Popen(
+            [*command, "--box", "300", "--bins", "10", "60", "3"], env=environment
+        )
+
+    def cached():
+        return {
+            path: path.stat().st_mtime_ns for path in tmp_path.glob("npcfcov-kernels-*/*/*.nbc")
+        }
+
+    assert [job.wait() for job in [start(f"{i}.h5") for i in range(3)]] == [0, 0, 0]
+    before = cached()
+    assert start("3.h5").wait() == 0
+    assert cached() == before != {}
+    assert len({npcfcov.read_measurement(tmp_path / f"{i}.h5").zeta.item() for i in range(4)}) == 1

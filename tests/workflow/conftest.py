@@ -1,0 +1,36 @@
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+
+class Workflow:
+    """``npcfcov run`` in a folder of its own."""
+
+    def __init__(self, folder):
+        self.folder, self.results = folder, folder / "results" / "custom"
+        self.command = [sys.executable, "-m", "npcfcov", "run", "--cores", "2"]
+
+    def configure(self, **samples):
+        config = {"bins": {"min": 20, "max": 100, "count": 4}, "samples": samples}
+        (self.folder / "my config.yaml").write_text(yaml.safe_dump(config))
+        return [*self.command, "--configfile", "my config.yaml"]
+
+    def run(self, command, *, fails=False):
+        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
+        assert bool(done.returncode) == fails, done.stderr
+        assert "Traceback" not in done.stderr
+        return done.stdout + done.stderr
+
+    def measured(self):
+        """When each mock's measurement was written."""
+        return {
+            path: path.stat().st_mtime_ns for path in self.results.glob("*/*/measurements/*.h5")
+        }
+
+
+@pytest.fixture
+def workflow(tmp_path):
+    (tmp_path / "a folder").mkdir()
+    return Workflow(tmp_path / "a folder")

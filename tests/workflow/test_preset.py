@@ -1,0 +1,54 @@
+"""The test preset, run from a wheel."""
+
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+from PIL import Image
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_every_figure_and_the_report_from_a_wheel(workflow, tmp_path, monkeypatch):
+    build = [
+        sys.executable,
+        "-m",
+        "hatchling",
+        "build",
+        "--target",
+        "wheel",
+        "--directory",
+        tmp_path,
+    ]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
+    command = [*workflow.command, "everything", "--preset", "test"]
+    assert f"{tmp_path}/site/npcfcov/pipeline/Snakefile" in workflow.run(command)
+
+    results = workflow.folder / "results" / "test"
+    for kind in ("pdf", "png"):
+        names = {
+            path.name.split("_")[0].split(".")[0] for path in results.glob(f"figures/*.{kind}")
+        }
+        paper = {f"fig{number:02}" for number in range(5, 16)} | {"figD1"}
+        assert names == paper | {"odd", "redshift", "full", "three", "five", "residual"}
+    with Image.open(next(results.glob("figures/fig05*.png"))) as image:
+        assert '"seed": 2021' in image.info["Comment"]
+    summary = pd.read_csv(results / "summary.tsv", sep="\t")
+    assert summary.groupby("sample")["stand_in"].all().tolist() == [False, True, True]
+    assert summary.query("fitted and comparison == 'main'")["mean_diagonal"].abs().max() < 1e-6
+    assert len(pd.read_csv(results / "residual.tsv", sep="\t")) == 24
+    assert not list(results.glob("*/catalogues/*"))
+    assert "Nothing to be done" in workflow.run(command)
+
+    workflow.run([*command, "--report", "report.html"])
+    report = (workflow.folder / "report.html").read_text()
+    assert all(
+        path.name in report for path in [*results.glob("figures/*.png"), *results.glob("*.tsv")]
+    )
+    assert "Stand-in mocks" in report
