@@ -13,6 +13,8 @@ with logged(snakemake):
     recipe, settings, seed = batch.recipe, batch.recipe["mocks"], batch.recipe["seed"]
     footprint = Footprint(**recipe["survey"]) if "survey" in recipe else None
     box = footprint.box if footprint else recipe["box"]
+    if footprint and settings["generator"] == "nbodykit":
+        box = max(box)  # it draws only in cubes
     generator = {"lognormal": LognormalBox, "nbodykit": NbodykitBox}[settings["generator"]](
         batch.linear,
         box=box,

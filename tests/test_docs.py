@@ -1,0 +1,64 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+from npcf_config import checked, load_schema
+
+from npcfcov.cli import main
+
+ROOT = Path(__file__).parents[1]
+
+
+def examples(page, language):
+    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
+    assert found
+    return found
+
+
+@pytest.fixture
+def folder(tmp_path, reference, monkeypatch):
+    shutil.copytree(reference / "encore", tmp_path, dirs_exist_ok=True)
+    shutil.copy(reference / "covariance" / "lognormal_power.txt", tmp_path / "pk.txt")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_command_lines(folder):
+    for line in "".join(examples("docs/usage.md", "console")).splitlines():
+        arguments = shlex.split(line)[2:]
+        assert main(arguments) == 0
+        assert list(folder.glob(f"{arguments[-1]}*"))
+
+
+def test_python(folder):
+    exec("".join(examples("docs/usage.md", "python")), {})
+    assert (folder / "covariance.h5").exists()
+    exec("".join(examples("docs/mocks.md", "python")), names := {})
+    assert len(names["randoms"]) == pytest.approx(1.5 * len(names["galaxies"]), rel=0.1)
+
+
+def test_configs():
+    for text in examples("docs/running.md", "yaml"):
+        assert list(checked(yaml.safe_load(text))["samples"]) == ["mine"]
+
+
+def test_every_config_key_is_documented():
+    def keys(schema):
+        if isinstance(schema, dict):
+            for key, inner in schema.get("properties", {}).items():
+                yield key
+                yield from keys(inner) if key != "reader" else ()
+            yield from keys(schema.get("additionalProperties"))
+
+    assert set(keys(load_schema())) <= set(re.findall(r"\w+", (ROOT / "docs/config.md").read_text()))
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [one for one in targets if not (page.parent / one).exists()] == []
