@@ -14,10 +14,10 @@ def fabrikant() -> Figure:
     """The model's bin-averaged f_000 beside its closed form, for the bins of Figure D1."""
     figure = Figure((COLUMN_WIDTH, 3.6))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.5, 1])
-    s = np.arange(0.5, 220, 0.5)
+    s = np.arange(0.25, 220, 0.25)
     for (a, b), colour in (((153, 27), BLUE), ((41, 55), ORANGE)):
         shells = (a - 7.0, a + 7.0), (b - 7.0, b + 7.0)
-        exact, ours = closed_form(*shells, s), numerical(*shells, s)
+        exact, ours = s * closed_form(*shells, s), s * numerical(*shells, s)
         scale = abs(exact).max()
         top.plot(
             s, ours / scale, color=colour, linewidth=1.4, label=f"Numerical, $a$ = {a}, $b$ = {b}"
@@ -25,7 +25,7 @@ def fabrikant() -> Figure:
         (dotted,) = top.plot(s, exact / scale, ":", color="black", linewidth=0.8)
         bottom.semilogy(s, abs(ours - exact) / scale, color=colour, linewidth=0.5)
     dotted.set_label("Closed form")
-    top.set(ylabel=r"$f_{000}(a, b, c)\,/\,\max|f_{000}|$", ylim=(-1.1, 1.7))
+    top.set(ylabel=r"$c\,f_{000}(a, b, c)$, scaled to its peak", ylim=(-1.1, 1.7))
     top.legend(loc="upper right")
     bottom.set(xlabel=r"$c$ [$h^{-1}\,\mathrm{Mpc}$]", ylabel="Difference", ylim=(1e-13, 1e-5))
     return figure

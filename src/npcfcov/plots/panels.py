@@ -83,7 +83,7 @@ def correlation_matrix(
         return
     # Weighted by r1 r2 r3, as the function falls steeply with scale.
     centres = np.convolve(layout.edges, [0.5, 0.5], "valid")
-    curve = (covariance.mean * (centres[np.array(layout.bins)] / 100).prod(axis=1)).ravel()
+    curve = (covariance.mean * centres[np.array(layout.bins)].prod(axis=1)).ravel()
     top = ax.inset_axes((0, 1.03, 1, 0.2), sharex=ax)
     left = ax.inset_axes((-0.23, 0, 0.2, 1), sharey=ax)
     top.plot(curve[columns], color=BLUE, linewidth=0.6)
@@ -97,7 +97,7 @@ def correlation_matrix(
     top.yaxis.set_major_locator(MaxNLocator(2))
     left.xaxis.set_major_locator(MaxNLocator(2))
     top.set_title(
-        f"{title}\n" + rf"{side} $\zeta\,r_1r_2r_3/(100\,h^{{-1}}\mathrm{{Mpc}})^3$", fontsize=7
+        f"{title}\n" + rf"{side} $r_1r_2r_3\zeta$ [$h^{{-3}}\,\mathrm{{Mpc}}^3$]", fontsize=7
     )
 
 
