@@ -28,8 +28,8 @@ samples:
       cosmology: {omega_m: 0.3175, omega_b: 0.049, h: 0.6711, n_s: 0.9624, sigma8: 0.834}
       redshift: 0.5
       bias: 1.6
-    mocks: {count: 100, nbar: 3.0e-4, mesh: 32}
-    measure: {multiplets: ["000", "101"], batch: 50}
+    mocks: {count: 50, nbar: 3.0e-4, mesh: 32}
+    measure: {multiplets: ["000", "101"]}
     model: {power: measured, shot_noise: damped}
 
   # Figures 12 to 15: the n(z) of BOSS CMASS, roughly, on a small patch of sky.
@@ -48,9 +48,9 @@ samples:
       cosmology: {omega_m: 0.307115, omega_b: 0.048206, h: 0.6777, n_s: 0.9611, sigma8: 0.8288}
       redshift: 0.57
       bias: 1.8
-    mocks: {count: 40, cell: 14}
+    mocks: {count: 30, cell: 14}
     randoms: {sets: 2, density: 1.5}
-    measure: {lmax: 4, parity: even, batch: 20}
+    measure: {lmax: 4, parity: even, batch: 15}
     model: {shot_noise: damped}
 
   # What the paper derived but did not test.
@@ -60,8 +60,8 @@ samples:
     bins: {min: 20, max: 118, count: 7}
     box: 525
     spectrum: *lognormal_spectrum
-    mocks: {count: 200, nbar: 1.5e-4, mesh: 42}
-    measure: {lmax: 2, batch: 100}
+    mocks: {count: 120, nbar: 1.5e-4, mesh: 42}
+    measure: {lmax: 2, batch: 60}
     model: {power: measured}
 
   order5:
@@ -69,8 +69,8 @@ samples:
     bins: {min: 20, max: 104, count: 6}
     box: 350
     spectrum: *lognormal_spectrum
-    mocks: {count: 100, nbar: 1.5e-4, mesh: 28}
-    measure: {order: 5, lmax: 1, batch: 100}
+    mocks: {count: 60, nbar: 1.5e-4, mesh: 28}
+    measure: {order: 5, lmax: 1, batch: 60}
     model: {power: measured}
 
   # For the target `residual` only: other cell sizes, and the same mocks with and without randoms.

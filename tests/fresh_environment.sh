@@ -11,8 +11,8 @@ cd "$folder"
 "${PYTHON:-python3}" -m venv rules
 "${PYTHON:-python3}" -m venv host
 sed -n 's/^ *- \(.*==.*\)/\1/p' "$root/envs/analysis.yaml" > listed.txt
-rules/bin/pip install --quiet --no-compile --requirement listed.txt
-host/bin/pip install --quiet --no-compile --constraint "$root/requirements.txt" snakemake
+rules/bin/pip install --quiet --requirement listed.txt
+host/bin/pip install --quiet --constraint "$root/requirements.txt" snakemake
 
 # The library needs nothing that only Snakemake brings.
 PYTHONPATH=$root/src rules/bin/python -c \
