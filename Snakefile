@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version
 
-min_version("9.20")
+min_version("9.27")
 
 # A config file of the user's replaces the quick preset; it is not merged into it.
 if not workflow.overwrite_configfiles:
@@ -22,6 +22,7 @@ include: "workflow/rules/figures.smk"
 
 onstart:
     hold_results_lock()
+    forget_unplanned_batches()
 
 
 rule all:

@@ -73,6 +73,8 @@ def main() -> None:
             large,
             f"{large.memory / (8e-9 * 18768**2):.2f}× its output",
         )
+        both = model("--lmax", 4, "--parity", "odd", bins=18, threads=2)
+        report("  two threads", both, f"{large.wall / both.wall:.2f}× one")
         for size, cost in ((2760, small), (7800, one)):
             time, elements = large.cpu / cost.cpu, (18768 / size) ** 2
             print(f"  {time:.1f}× the time of {size}², for {elements:.1f}× the elements")

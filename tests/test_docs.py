@@ -55,10 +55,14 @@ def test_every_config_key_is_documented():
                 yield from keys(inner) if key != "reader" else ()
             yield from keys(schema.get("additionalProperties"))
 
-    assert set(keys(load_schema())) <= set(re.findall(r"\w+", (ROOT / "docs/config.md").read_text()))
+    assert set(keys(load_schema())) <= set(
+        re.findall(r"\w+", (ROOT / "docs/config.md").read_text())
+    )
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
 def test_links(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [one for one in targets if not (page.parent / one).exists()] == []

@@ -47,6 +47,12 @@ def test_a_cross_block_comes_back_whole(tmp_path):
     np.testing.assert_array_equal(after.block("011", "101"), before.matrix[4:8])
 
 
+def test_numpy_numbers_in_the_settings(tmp_path):
+    settings = {"nbar": np.float32(0.5), "box": np.array([1, 2])}
+    store.write_covariance(tmp_path / "c.h5", Covariance(np.eye(16), LAYOUT, LAYOUT, settings))
+    assert store.read_settings(tmp_path / "c.h5", "covariance") == {"nbar": 0.5, "box": [1, 2]}
+
+
 def test_files_of_format_1_still_open(reference):
     stored = store.read_measurement(reference / "format1" / "measurement.h5")
     np.testing.assert_array_equal(stored.connected, measurement().connected)

@@ -45,6 +45,9 @@ def test_only_what_changed_is_measured_again(workflow, spectrum):
     run(7, box=260)
     assert not workflow.measured().items() & second.items()
     assert npcfcov.read_covariance(workflow.folder / MODEL).settings["volume"] == 260**3
+    # The first run's last batch must not vouch for a mock that has since been replaced.
+    run(4)
+    assert npcfcov.read_covariance(workflow.folder / MODEL).settings["volume"] == 250**3
 
 
 def test_a_killed_run_resumes_to_the_same_numbers(workflow, spectrum):
@@ -82,6 +85,20 @@ def test_a_folder_of_boxes_needs_one_entry(workflow):
     (folder / "a bad one.csv").write_text("1;2;3\n4;5\n")
     assert "a bad one.csv" in workflow.run(command, fails=True)
     assert workflow.measured() == kept
+
+
+def test_boxes_with_velocities_are_measured_in_both_spaces(workflow, reference):
+    for name in "ab":
+        shutil.copytree(reference / "nbodykit" / "catalog.bigfile", workflow.folder / "in" / name)
+    sample = {"box": 300, "spaces": ["real", "redshift"], "catalogues": {"files": "in"}}
+    workflow.run([*workflow.configure(mine=sample), "--", "results/custom/mine/batches/0-1.json"])
+    for space in sample["spaces"]:
+        found = next(npcfcov.read_mocks(workflow.results / "mine" / space / "measurements"))
+        points = npcfcov.read_catalogue(
+            workflow.folder / "in" / "a", redshift_space=space != "real"
+        )
+        expected = npcfcov.measure_npcf(points, found.layout, box=300)
+        np.testing.assert_allclose(found.zeta, expected.zeta, rtol=1e-6)
 
 
 def test_a_survey_with_one_large_random_file(workflow, spectrum):

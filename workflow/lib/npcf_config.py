@@ -123,9 +123,12 @@ def _check_sample(sample: Settings, place: tuple[str, ...]) -> None:
         require(("nbar" in mocks) == ("box" in sample), "give mocks.nbar with a box, and only then")
         if "redshift" in sample["spaces"]:
             require(spectrum.keys() & {"cosmology", "growth_rate"}, "give spectrum.growth_rate")
-    if "measurements" in sample:
-        require(len(sample["spaces"]) == 1, "a folder of measurements is in one space")
-    elif "box" not in sample and sample.keys() & SOURCES:
+    elif len(sample["spaces"]) > 1 and sample.keys() & SOURCES:
+        movable = "box" in sample and sample.get("catalogues", {"displace": False}).get(
+            "displace", True
+        )
+        require(movable, "two spaces need catalogues in a box, to be displaced along z")
+    if "box" not in sample and sample.keys() & {"mocks", "catalogues"}:
         require(randoms is not None, "give the box, or the randoms of a survey")
         require(sample["model"]["power"] == "input", "the spectrum is measured in boxes only")
     if randoms is not None and "files" not in randoms:

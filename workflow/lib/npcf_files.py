@@ -85,8 +85,7 @@ def recipe(name: str, sample: Settings) -> Settings:
         kept["spectrum"] = without("spectrum", "file")
     elif "catalogues" in sample:
         kept["reader"] = sample["catalogues"]["reader"]
-        # In one space a catalogue is taken as it stands, unless the reader is told otherwise.
-        kept["displace"] = "box" in sample and len(sample["spaces"]) > 1
+        kept["displace"] = sample["catalogues"].get("displace", len(sample["spaces"]) > 1)
     if "randoms" in sample:
         kept["randoms"] = dict(sample["randoms"])
         if pattern := sample["randoms"].get("files"):

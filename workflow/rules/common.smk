@@ -169,6 +169,14 @@ def residual_tables(wildcards):
     return [f"{RESULTS}/{name}/{space}/residual.json" for name, space in RESIDUAL_CASES]
 
 
+def forget_unplanned_batches():
+    """A list of mocks from an earlier count or batch size would outlive the files that it names."""
+    for name, planned in BATCHES.items():
+        for path in Path(RESULTS, name, "batches").glob("*.json"):
+            if path.stem not in planned:
+                path.unlink()
+
+
 def hold_results_lock():
     """Keep a second run out. Unlike Snakemake's own lock, this one dies with its process."""
     global RESULTS_LOCK

@@ -106,6 +106,7 @@ $defs:
         properties:
           files: {type: string, description: A folder or a glob pattern.}
           count: {type: integer, minimum: 2, description: Use only the first so many.}
+          displace: {type: boolean, description: Move points along z for the redshift space.}
           reader: {$ref: reader.schema.yaml, default: {}}
       measurements:
         type: object

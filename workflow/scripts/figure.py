@@ -19,4 +19,9 @@ with logged(snakemake), journal_style():
             options["block"] = (mocks.layout.labels[0],) * 2
         figure = getattr(figures, wanted["draw"])(mocks, models, **options)
     settings = {name: one.settings for name, one in (models | {"Mocks": mocks}).items()}
-    save(figure, snakemake.output, heading=wanted["heading"], settings=settings)
+    save(
+        figure,
+        snakemake.output,
+        heading=f"{wanted['heading']}, {mocks.layout.order}PCF",
+        settings=settings,
+    )

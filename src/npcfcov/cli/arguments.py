@@ -15,6 +15,13 @@ def _damping(text: str) -> float | None:
         raise ArgumentTypeError(f"{text!r} is neither a number nor 'none'") from None
 
 
+def _sides(text: str) -> list[float]:
+    try:
+        return [float(side) for side in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not one side or three, such as 500,500,800") from None
+
+
 def _labels(text: str) -> list[str]:
     return text.split(",")
 
@@ -77,7 +84,7 @@ def _model(command: ArgumentParser) -> None:
 def _measure(command: ArgumentParser) -> None:
     add = command.add_argument
     add("catalogue", metavar="CATALOG")
-    add("--box", nargs="+", type=float, metavar="SIDE", help="one or three sides, if periodic")
+    add("--box", type=_sides, metavar="SIDE", help="of a periodic box; or three, as 500,500,800")
     add("--random-sets", type=int, metavar="S", help="split one random catalogue into S sets")
     add("--volume-term", choices=["fourier", "lattice"], default="fourier")
     add("--k-max", type=float, metavar="K", help="measure a box's spectrum at least this far")

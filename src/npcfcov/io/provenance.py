@@ -36,6 +36,11 @@ def provenance(kind: str, settings: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def to_json(value: Any, **options: Any) -> str:
+    """JSON, with NumPy's numbers and arrays as plain ones."""
+    return json.dumps(value, default=lambda array: array.tolist(), **options)
+
+
 def check_record(path: PathLike, record: Any, kind: str) -> None:
     """Refuse a file of another kind, or from a later format."""
     if "format_version" not in record or record.get("kind") != kind:
@@ -49,7 +54,7 @@ def check_record(path: PathLike, record: Any, kind: str) -> None:
 
 def write_json(path: PathLike, kind: str, values: dict[str, Any], settings: dict[str, Any]) -> None:
     """Write `values` and their provenance as one JSON object."""
-    write_text(path, json.dumps(values | provenance(kind, settings), indent=1) + "\n")
+    write_text(path, to_json(values | provenance(kind, settings), indent=1) + "\n")
 
 
 def read_json(path: PathLike, kind: str) -> dict[str, Any]:

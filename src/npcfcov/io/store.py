@@ -12,7 +12,7 @@ import numpy as np
 
 from npcfcov.errors import InputError
 from npcfcov.io.atomic import PathLike, atomic_path
-from npcfcov.io.provenance import check_record, provenance
+from npcfcov.io.provenance import check_record, provenance, to_json
 from npcfcov.layout import Layout
 from npcfcov.results import Covariance, Measurement, Window
 from npcfcov.spectrum import Spectrum
@@ -46,7 +46,7 @@ def _writing(path: PathLike, kind: str, settings: dict[str, Any]) -> Iterator[h5
             # Each setting is an attribute of its own too, for people and for h5dump.
             for name, value in (settings | provenance(kind, settings)).items():
                 plain = isinstance(value, str | int | float)
-                file.attrs[name] = value if plain else json.dumps(value)
+                file.attrs[name] = value if plain else to_json(value)
             yield file
         if stream.error:
             raise stream.error

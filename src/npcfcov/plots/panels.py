@@ -16,6 +16,7 @@ from npcfcov.results import Covariance
 Block = tuple[str, str] | None
 Curves = Mapping[str, Covariance]
 
+_LEGEND: dict[str, Any] = {"frameon": True, "edgecolor": "none", "framealpha": 1}
 _LINES: dict[str, dict[str, Any]] = {
     "Model": {"color": BLUE},
     "Model before the fit": {"color": "black", "linestyle": ":"},
@@ -110,8 +111,10 @@ def diagonals(ax: Axes, curves: Curves, block: Block, *, title: str) -> None:
     ax.set(title=title, ylabel="$|C_{ii}|$" if crossed else "$C_{ii}$", xlabel="Bin index")
     if block is None:
         label_rows(ax, covariance.layout)
-    ax.legend(loc="upper right")
-    ax.set_ylim(top=ax.get_ylim()[1] * (1 if block else 30))
+    ax.legend(**_LEGEND, loc="upper right", handlelength=1.6, labelspacing=0.25)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high * (high / low) ** (0.07 * len(curves)))  # room for the legend
+    ax.margins(x=0.01)
 
 
 def diagonal_ratios(ax: Axes, mocks: Covariance, models: Curves, *, title: str) -> None:
@@ -126,7 +129,8 @@ def diagonal_ratios(ax: Axes, mocks: Covariance, models: Curves, *, title: str) 
     low, high = ax.get_ylim()
     ax.set_ylim(low, high + 0.2 * (high - low))
     label_rows(ax, mocks.layout)
-    ax.legend(loc="upper center", ncols=3)
+    ax.legend(**_LEGEND, loc="upper center", ncols=3)
+    ax.margins(x=0.005)
 
 
 def half_inverse_matrix(ax: Axes, model: Covariance, mocks: Covariance, *, title: str) -> None:

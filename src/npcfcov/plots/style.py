@@ -1,6 +1,5 @@
 """The look of every figure, and how it is saved."""
 
-import json
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -10,7 +9,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from npcfcov.io.atomic import PathLike, atomic_path
-from npcfcov.io.provenance import provenance
+from npcfcov.io.provenance import provenance, to_json
 
 PAGE_WIDTH = 7.1  # inches: two journal columns
 COLUMN_WIDTH = 3.45
@@ -45,7 +44,7 @@ def save(
 ) -> None:
     """Write PDF and PNG files under a plain-text `heading`, with `settings` in their metadata."""
     figure.suptitle(heading, fontsize=8, fontweight="bold", parse_math=False)
-    record = json.dumps(provenance("figure", settings))
+    record = to_json(provenance("figure", settings))
     for path in paths:
         kind = Path(path).suffix[1:]
         metadata = (
