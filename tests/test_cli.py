@@ -56,12 +56,8 @@ def test_measure_and_export(run):
 
 
 def test_a_survey_to_lmax_marks_its_last_ell(run):
-    assert (
-        run(
-            "measure survey.data.txt --randoms survey.ran.00.txt --edges 10 30 45 60 --lmax 1 -o m.h5"
-        )[0]
-        == 0
-    )
+    files = "survey.data.txt --randoms survey.ran.00.txt"
+    assert run(f"measure {files} --edges 10 30 45 60 --lmax 1 -o m.h5")[0] == 0
     assert npcfcov.read_measurement("m.h5").trusted.tolist() == [True, False, False, False, False]
 
 
@@ -122,6 +118,12 @@ def test_bad_input_gets_one_line_and_no_file(run, line, message):
     assert (status, text.count("\n")) == (1, 1)
     assert message in text
     assert not Path("out.h5").exists()
+
+
+def test_a_config_in_another_encoding_is_named(run):
+    Path("mine.yaml").write_text("name: a\n# Données\n", encoding="cp1252")
+    status, text = run("run --configfile mine.yaml")
+    assert (status, "mine.yaml, line 2: not UTF-8" in text) == (1, True)
 
 
 def test_a_preset_goes_beneath_the_users_config():

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -15,7 +17,7 @@ def test_against_adaptive_quadrature(ell, k):
             lambda r: 3 * r**2 * spherical_jn(ell, k * r), a, b, epsabs=0, epsrel=1e-11, limit=200
         )[0]
         / (b**3 - a**3)
-        for a, b in zip(edges, edges[1:], strict=False)
+        for a, b in pairwise(edges)
     ]
     np.testing.assert_allclose(shell_averaged_bessel(ell, [k], edges)[:, 0], expected, rtol=1e-8)
 

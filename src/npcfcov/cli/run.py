@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from npcfcov.cli.arguments import PRESETS
+from npcfcov.errors import InputError
 
 _CONFIG_FILES = ("--configfile", "--configfiles")
 
@@ -33,8 +34,22 @@ def snakemake_arguments(preset: str | None, given: list[str]) -> list[str]:
     return own + arguments
 
 
+def _require_utf8(arguments: list[str]) -> None:
+    """Snakemake meets a config in another encoding with a traceback."""
+    in_configs = False
+    for argument in arguments:
+        if argument.startswith("-"):
+            in_configs = argument in _CONFIG_FILES
+        elif in_configs:
+            try:
+                Path(argument).read_bytes().decode()
+            except UnicodeDecodeError as error:
+                line = error.object[: error.start].count(b"\n") + 1
+                raise InputError(f"{argument}, line {line}: not UTF-8; save it as that") from None
+
+
 def run(preset: str | None, given: list[str]) -> NoReturn:
     """Become Snakemake, so that signals and the exit status are its own."""
-    os.execv(
-        sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(preset, given)]
-    )
+    arguments = snakemake_arguments(preset, given)
+    _require_utf8(arguments)
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments])
