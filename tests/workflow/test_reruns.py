@@ -126,14 +126,14 @@ def test_a_survey_with_one_large_random_file(workflow, spectrum):
 
 
 def test_a_model_alone_of_any_order(workflow, spectrum):
-    model = {"order": 6, "lmax": 1, "parity": "odd", "volume": 1e9, "nbar": 1e-4}
+    model = {"order": 6, "lmax": 1, "parity": "odd", "volume": 1e9, "cross": ["1111000"]}
     workflow.run(
         workflow.configure(
             mine={"spectrum": spectrum, "model": model, "bins": {"edges": [0, 9, 20, 30, 45, 60]}}
         )
     )
     found = npcfcov.read_covariance(workflow.folder / MODEL)
-    assert (found.layout.order, found.layout.shape) == (6, (16, 1))
+    assert (found.layout.order, found.matrix.shape) == (6, (16, 1))
 
 
 def test_a_misspelt_key_stops_the_run(workflow, spectrum):

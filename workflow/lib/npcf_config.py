@@ -106,10 +106,13 @@ def _check_sample(sample: Settings, place: tuple[str, ...]) -> None:
         return sum(key in settings for key in keys) == 1
 
     if not sample.keys() & SOURCES:
-        cause = "give mocks, catalogues or measurements; or, for a model alone, a spectrum and "
-        require("spectrum" in sample and sample["model"]["power"] == "input", cause + "volume")
+        require(
+            "spectrum" in sample and sample["model"]["power"] == "input",
+            "give mocks, catalogues or measurements; or, for a model alone, a spectrum",
+        )
     else:
         require(one_of(sample, *SOURCES), "give only one of mocks, catalogues and measurements")
+        require("cross" not in sample["model"], "model.cross is for a model alone, without mocks")
     spectrum, mocks, randoms = (sample.get(key) for key in ("spectrum", "mocks", "randoms"))
     if spectrum is None:
         require(not mocks, "generated mocks need a spectrum")

@@ -155,6 +155,7 @@ $defs:
       lmax: {type: integer, minimum: 0}
       multiplets: {$ref: "#/$defs/multiplets"}
       parity: {enum: [all, even, odd]}
+      cross: {$ref: "#/$defs/multiplets", description: The columns of a cross block.}
       min_gap: {$ref: "#/$defs/count"}
       bin_tuples: {type: array, minItems: 1, items: {type: array, items: {type: integer}}}
       power: {enum: [input, measured]}

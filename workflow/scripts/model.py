@@ -11,8 +11,12 @@ with logged(snakemake):
     recipe, settings = snakemake.params.recipe, snakemake.params.settings
     mocks = read_settings(snakemake.input.mocks[0], "covariance") if snakemake.input.mocks else {}
     settings = density_and_volume(recipe, settings, mocks) | random_noise(mocks) | settings
+    layout = layout_of(recipe["edges"], settings)
     covariance = gaussian_model(snakemake, settings).covariance(
-        layout_of(recipe["edges"], settings), volume=settings["volume"], nbar=settings.get("nbar")
+        layout,
+        volume=settings["volume"],
+        nbar=settings.get("nbar"),
+        columns=layout.select(settings["cross"]) if "cross" in settings else None,
     )
     covariance.settings["recipe"] = recipe
     write_covariance(snakemake.output[0], covariance)

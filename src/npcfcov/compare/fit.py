@@ -13,6 +13,7 @@ from scipy.optimize import minimize_scalar
 
 from npcfcov.errors import InputError, warn
 from npcfcov.model import GaussianModel
+from npcfcov.parallel import Workers
 from npcfcov.results import Covariance
 
 # The paper's grid for the BOSS CMASS North sample.
@@ -133,13 +134,9 @@ def fit_covariance(
     for name, (low, high) in ranges.items():
         if not 0 < low < high < np.inf:
             raise InputError(f"the range of {name} must increase from above zero: {low}, {high}")
-    if joint:
-        blocks = [(model.polynomial(mocks.layout), mocks.matrix)]
-    else:
-        blocks = [
-            (model.polynomial(mocks.layout.select([m])), mocks.block(m, m))
-            for m in mocks.layout.multiplets
-        ]
+    parts = [mocks] if joint else [mocks.select([m]) for m in mocks.layout.multiplets]
+    in_turn = Workers(1, progress=model.progress)
+    blocks = list(in_turn.map(lambda one: (model.polynomial(one.layout), one.matrix), parts, "fit"))
     likelihood = _Likelihood(blocks, mocks.settings["mocks"])
     nbar = _best_density(likelihood, nbar_range, volume_range)
     least, volume = likelihood.profile(nbar, volume_range)

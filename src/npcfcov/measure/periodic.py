@@ -73,13 +73,14 @@ class PeriodicEstimator:
         )
         means = self._mean_over(chunks, cells, workers, two_leg=False)
         delta, sums = self.grid.transform(cells, 2 * self.work.lmax if self.fourier else 0, workers)
+        if max(self.work.layouts) == 2:  # one leg has no volume mean
+            return means, self.grid.spectrum(sums)
         if self.fourier:
             volume = self.fourier.means(cells, delta, sums, workers)
         else:
             volume = self._mean_over(self._lattice(catalogue), cells, workers, two_leg=True)
-        for name in map(str, self.work.layouts):
-            if name != "2":  # one leg has no volume mean
-                means[name] -= volume[name]
+        for order in self.work.layouts.keys() - {2}:
+            means[str(order)] -= volume[str(order)]
         if 4 in self.work.layouts:
             means["two_leg"] = volume["two_leg"]
         return means, self.grid.spectrum(sums)
