@@ -22,19 +22,19 @@ samples:
     figures: [residual]
     box: 787
     spectrum: *lognormal_spectrum
-    mocks: {count: 300, nbar: 1.5e-4, mesh: 128}
+    mocks: {count: 200, nbar: 1.5e-4, mesh: 128}
 
   coarse_cells:
     figures: [residual]
     box: 787
     spectrum: *lognormal_spectrum
-    mocks: {count: 300, nbar: 1.5e-4, mesh: 32}
+    mocks: {count: 200, nbar: 1.5e-4, mesh: 32}
 
   without_randoms: &small_box
     figures: [residual]
     box: 525
     spectrum: *lognormal_spectrum
-    mocks: {count: 120, nbar: 1.5e-4, mesh: 43}
+    mocks: {count: 100, nbar: 1.5e-4, mesh: 43}
 
   with_randoms:
     <<: *small_box
