@@ -9,7 +9,7 @@ from npcfcov.basis import generalized_gaunt
 from npcfcov.catalogue import Catalogue
 from npcfcov.errors import InputError, InputWarning
 from npcfcov.layout import Layout, is_odd
-from npcfcov.measure import Estimator, measure_npcf, periodic, volume
+from npcfcov.measure import Estimator, measure_npcf, moments, periodic, volume
 from npcfcov.measure.randoms import split_randoms
 from npcfcov.model import GaussianModel
 
@@ -145,12 +145,11 @@ def test_slabs_change_nothing(monkeypatch):
     assert_same(measure_npcf(DATA, layout, box=BOX).zeta, whole)
 
 
-def test_the_monopole_kernel_agrees_with_the_general_one():
-    points = random_catalogue(4, 6000, 250)
-    alone, among = (
-        measure_npcf(points, Layout.create(WIDE, lmax=lmax), box=250) for lmax in (0, 1)
-    )
-    assert_same(alone.connected[0], among.connected[0], 2e-3)
+def test_the_monopole_kernel_agrees_with_the_general_one(monkeypatch):
+    points, layout = random_catalogue(4, 6000, 250), Layout.create(WIDE)
+    fast = measure_npcf(points, layout, box=250)
+    monkeypatch.setattr(moments, "_FAST_COUNTS_FROM", np.inf)
+    assert_same(fast.connected, measure_npcf(points, layout, box=250).connected, 2e-3)
 
 
 @pytest.mark.parametrize("randoms", [[], [RANDOMS]])
