@@ -17,7 +17,7 @@ samples:
     mocks: {count: 1000, nbar: 1.5e-4, mesh: 128}
     measure: {multiplets: ["000"], batch: 20}
 
-  # For the target `residual` only: other cell sizes, and the same mocks with and without randoms.
+  # For the target `residual` only: other cell sizes, half the σ8, and mocks with and without randoms.
   fine_cells:
     figures: [residual]
     box: 787
@@ -30,11 +30,19 @@ samples:
     spectrum: *lognormal_spectrum
     mocks: {count: 200, nbar: 1.5e-4, mesh: 32}
 
+  weak_clustering:
+    figures: [residual]
+    box: 787
+    spectrum:
+      <<: *lognormal_spectrum
+      cosmology: {omega_m: 0.31, omega_b: 0.048143, h: 0.676, n_s: 0.97, sigma8: 0.4}
+    mocks: {count: 200, nbar: 1.5e-4, mesh: 64}
+
   without_randoms: &small_box
     figures: [residual]
     box: 525
     spectrum: *lognormal_spectrum
-    mocks: {count: 100, nbar: 1.5e-4, mesh: 43}
+    mocks: {count: 50, nbar: 1.5e-4, mesh: 43}
 
   with_randoms:
     <<: *small_box

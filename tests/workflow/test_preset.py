@@ -42,7 +42,7 @@ def test_every_figure_and_the_report_from_a_wheel(workflow, tmp_path, monkeypatc
     summary = pd.read_csv(results / "summary.tsv", sep="\t")
     assert summary.groupby("sample")["stand_in"].all().tolist() == [False, True, True]
     assert summary.query("fitted and comparison == 'main'")["mean_diagonal"].abs().max() < 1e-6
-    assert len(pd.read_csv(results / "residual.tsv", sep="\t")) == 24
+    assert len(pd.read_csv(results / "residual.tsv", sep="\t")) == 32
     assert not list(results.glob("*/catalogues/*"))
     assert "Nothing to be done" in workflow.run(command)
 

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from npcfcov.model.fabrikant import closed_form, numerical
-from npcfcov.plots.style import BLUE, COLUMN_WIDTH, GREEN, GREY, ORANGE, PAGE_WIDTH
+from npcfcov.plots.style import BLUE, COLUMN_WIDTH, GREEN, GREY, ORANGE, PAGE_WIDTH, PURPLE
 
 PAPER_RESIDUAL = 0.180
 
@@ -39,7 +39,12 @@ def residual(table: pd.DataFrame) -> Figure:
     ensembles = list(dict.fromkeys(table["ensemble"]))
     figure = Figure((PAGE_WIDTH, 1.5 + 0.4 * len(ensembles)))
     axes = figure.subplots(1, 2, sharex=True, sharey=True)
-    styles = {"exact": (BLUE, "o", -0.2), "cut": (GREEN, "s", 0), "damped": (ORANGE, "^", 0.2)}
+    styles = {
+        "exact, P undamped": (PURPLE, "D", -0.3),
+        "exact": (BLUE, "o", -0.1),
+        "cut": (GREEN, "s", 0.1),
+        "damped": (ORANGE, "^", 0.3),
+    }
     for ax, letter, power in zip(axes, "ab", ("input", "measured"), strict=True):
         ax.axvline(0, color="black", linewidth=0.6)
         ax.axvline(
@@ -54,7 +59,7 @@ def residual(table: pd.DataFrame) -> Figure:
                 fmt=marker,
                 color=colour,
                 markersize=3,
-                label=f"{noise.capitalize()} shot noise",
+                label=f"Shot noise {noise}",
             )
         ax.set(
             title=f"({letter}) {power.capitalize()} spectrum",
@@ -67,5 +72,5 @@ def residual(table: pd.DataFrame) -> Figure:
         range(len(ensembles)), [name.replace("; ", "\n") for name in ensembles], parse_math=False
     )
     axes[0].set_ylim(len(ensembles) - 0.5, -0.5)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
