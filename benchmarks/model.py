@@ -3,6 +3,7 @@
 import argparse
 import os
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,10 @@ def authors_seconds(folder: Path) -> float:
             flush=True,
         )
     total = table + peer.all_blocks_seconds(timed)
-    print(f"authors' code, every block, extrapolated by term count: {total / 3600:.1f} CPU-h")
+    print(
+        f"authors' code, every block, extrapolated by term count: {total / 3600:.1f} CPU-h",
+        flush=True,
+    )
     return total
 
 
@@ -37,7 +41,9 @@ def main() -> None:
     parser.add_argument("--peer", type=Path, help="a copy of Moctobers/npcf_cov")
     parser.add_argument("--repeats", type=int, default=3, help="of our short jobs; the best counts")
     options = parser.parse_args()
-    peer = authors_seconds(options.peer) if options.peer else None
+    # In a process of its own, since a child starts with its parent's peak memory.
+    with ProcessPoolExecutor(1) as pool:
+        peer = pool.submit(authors_seconds, options.peer).result() if options.peer else None
     with tempfile.TemporaryDirectory() as folder:
         os.environ["NUMBA_CACHE_DIR"] = folder
 
