@@ -68,8 +68,7 @@ class _Likelihood:
             log_det += 2 * np.log(np.diag(factor[0])).sum()
         return trace, log_det
 
-    def cost(self, nbar: float, volume: np.ndarray) -> np.ndarray:
-        trace, log_det = self.trace_and_log_det(nbar)
+    def cost(self, trace: float, log_det: float, volume: float | np.ndarray) -> np.ndarray:
         return self.freedom / 2 * (volume * trace + log_det - self.size * np.log(volume))
 
     def profile(self, nbar: float, volume_range: Sequence[float]) -> tuple[float, float]:
@@ -78,7 +77,7 @@ class _Likelihood:
         if not 0 < trace < np.inf:
             return np.inf, np.nan
         volume = float(min(max(self.size / trace, volume_range[0]), volume_range[1]))
-        return self.freedom / 2 * (volume * trace + log_det - self.size * np.log(volume)), volume
+        return float(self.cost(trace, log_det, volume)), volume
 
     def log_covariance(self, nbar: float) -> np.ndarray:
         """The inverse Fisher matrix of (ln n̄, ln V)."""
@@ -93,7 +92,7 @@ class _Likelihood:
         return np.array([[self.size, -trace], [-trace, squared]]) * 2 / self.freedom / determinant
 
     def grid(self, nbar: np.ndarray, volume: np.ndarray, least: float) -> Grid:
-        delta = np.array([self.cost(n, volume) - least for n in nbar])
+        delta = np.array([self.cost(*self.trace_and_log_det(n), volume) - least for n in nbar])
         known = np.where(np.isfinite(delta), delta.astype(object), np.array(None))
         return {"nbar": nbar.tolist(), "volume": volume.tolist(), "delta": known.tolist()}
 

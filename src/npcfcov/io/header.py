@@ -7,8 +7,7 @@ from typing import Any
 from npcfcov._version import __version__
 from npcfcov.errors import InputError
 from npcfcov.io.atomic import PathLike
-
-FORMAT_VERSION = 1
+from npcfcov.io.provenance import FORMAT_VERSION
 
 
 def header_record(settings: dict[str, Any], **more: Any) -> str:
