@@ -171,6 +171,17 @@ def test_kernels_are_cached_from_an_unwritable_install_by_jobs_that_start_togeth
     assert len({npcfcov.read_measurement(tmp_path / f"{i}.h5").zeta.item() for i in range(4)}) == 1
 
 
+def test_chi2_warns_of_data_with_another_disconnected_part(run):
+    rows, randoms = "--bins 10 60 4", "--randoms survey.ran.00.txt"
+    layout = npcfcov.Layout.create(np.linspace(10, 60, 5))
+    covariance = npcfcov.Covariance(np.eye(4), layout, layout, {"disconnected": "counts"})
+    npcfcov.write_covariance("c.h5", covariance)
+    for way, is_warned in (("means", True), ("counts", False)):
+        assert run(f"measure survey.data.txt {randoms} {rows} --disconnected {way} -o z.h5")[0] == 0
+        status, text = run("chi2 --data z.h5 --covariance c.h5 -o chi2.json")
+        assert (status, "measured with 'counts'" in text) == (0, is_warned)
+
+
 def test_a_model_takes_the_noise_of_a_measurements_randoms(run):
     rows, randoms = "--bins 10 60 4", "--randoms survey.ran.00.txt survey.ran.01.txt"
     assert "Counted to ℓ = 0" in run(f"measure survey.data.txt {randoms} {rows} -o z.h5")[1]

@@ -25,7 +25,7 @@ class TupleCounts(NamedTuple):
         G_p = ⟨S^(N−p) Z^p⟩, averaged over which p vertices carry Z.
     overlap : (2, terms) array
         Amplitudes a and widths L in Mpc/h of q(s) = Σ a exp(−s²/L²): the share of S that is left
-        in W(x) W(x + s) at a vertex. One width may be infinite.
+        in W(x) W(x + s) at a vertex. In a periodic box one width is infinite.
     """
 
     layout: Layout

@@ -1,6 +1,7 @@
 """Pooled randoms against the same randoms counted pair by pair."""
 
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from npcfcov.errors import InputError
 from npcfcov.io.store import read_window, write_window
 from npcfcov.layout import Layout
 from npcfcov.measure import Estimator, measure_npcf, pool, randoms
+from npcfcov.measure.edges import EdgeCorrection
+from npcfcov.measure.factors import ProductOfMeans
 from npcfcov.measure.groups import group_nodes
 from npcfcov.measure.moments import Pass
 from npcfcov.parallel import Workers
@@ -48,8 +51,9 @@ def nodes_for_small_surveys_too(monkeypatch):
 
 
 @cache
-def pooled(bins):
-    return Estimator(Layout.create(bins, lmax=1), randoms=[RANDOMS], method="pooled", threads=1)
+def pooled(bins, product="means"):
+    layout = Layout.create(bins, lmax=1)
+    return Estimator(layout, randoms=[RANDOMS], method="pooled", disconnected=product, threads=1)
 
 
 @settings(max_examples=20, deadline=None)
@@ -94,17 +98,21 @@ def test_the_fields_against_pair_counts(bins, exact_bins):
         assert (error < (0.03 if places[:, 2].min() > 0 else 0.25) * noise).all()
 
 
-@pytest.mark.parametrize("bins", [RESOLVED, FROM_ZERO])
-def test_against_one_set_of_all_the_randoms(bins):
+@pytest.mark.parametrize(
+    ("bins", "product"), [(RESOLVED, "means"), (FROM_ZERO, "means"), (RESOLVED, "counts")]
+)
+def test_against_one_set_of_all_the_randoms(bins, product):
     """The nodes add noise, but far less than the difference between two catalogues."""
-    found, other = pooled(bins).measure([DATA, clustered(4)])
-    expected = measure_npcf(DATA, found.layout, randoms=[RANDOMS], random_sets=1)
+    found, other = pooled(bins, product).measure([DATA, clustered(4)])
+    expected = measure_npcf(
+        DATA, found.layout, randoms=[RANDOMS], random_sets=1, disconnected=product
+    )
     assert found.settings["pool"]["nodes"] < len(RANDOMS) / 3
     assert len(RANDOMS) / 3 < found.settings["random_points"] < len(RANDOMS)
     for order, part in ((2, "zeta"), (3, "zeta"), (4, "zeta"), (4, "disconnected")):
         one, two, three = (getattr(m.of_order(order), part) for m in (found, expected, other))
         assert np.linalg.norm(one - two) < 0.25 * np.linalg.norm(three - two)
-    assert not found.disconnected[found.layout.labels.index("111")].any()
+    assert product == "counts" or not found.disconnected[found.layout.labels.index("111")].any()
 
 
 def test_the_window_of_a_finely_ragged_mask():
@@ -137,11 +145,13 @@ def test_no_random_is_left_in_two_legs():
     uniform = fields.mean(axis=1)[:, None] / reduced.size
     window = {"one_leg": uniform, "two_leg": np.multiply.outer(uniform, uniform)}
     means = {"one_leg": 0 * uniform, "two_leg": np.zeros((3, 1, 3, 1)), "4": np.zeros((1, 1))}
-    pool.remove_false_terms(plan, work, window, means)
+    edges = SimpleNamespace(window=window, product=ProductOfMeans(work, window, Workers(1)))
+    pool.remove_false_terms(plan, work, edges, means)
     np.testing.assert_allclose(-np.diag(means["two_leg"][:, 0, :, 0], 1), np.diag(found, 1), 0.15)
 
 
-def test_the_two_leg_means_do_not_enter_the_full_function():
+@pytest.mark.parametrize("product", ["means", "counts"])
+def test_the_two_leg_means_do_not_enter_the_full_function(product):
     """In a thin survey they are very noisy."""
     window = pooled(RESOLVED).window()
     plan, work = pool.Plan(**window.settings["pool"]), Pass(window.layout, None, 0)
@@ -151,7 +161,9 @@ def test_the_two_leg_means_do_not_enter_the_full_function():
     )
     two["two_leg"] *= 1e3
     for means in (one, two):
-        pool.remove_false_terms(plan, work, window.counts, means)
+        pool.remove_false_terms(
+            plan, work, EdgeCorrection(work, window.counts, Workers(1), product), means
+        )
     np.testing.assert_array_equal(one["4"], two["4"])
 
 

@@ -18,7 +18,7 @@ from npcfcov.measure.neighbours import Neighbours
 from npcfcov.measure.window import count_window
 from npcfcov.mocks import Footprint
 from npcfcov.model import GaussianModel
-from npcfcov.model.samples import SurveyModel
+from npcfcov.model.samples import BoxModel, SurveyModel
 from npcfcov.parallel import Workers
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -86,7 +86,8 @@ def test_uniform_randoms_in_a_periodic_box_give_the_box(first_edge):
     layout = Layout.create([first_edge, *EDGES[1:]], order=3, lmax=1)
     points = Catalogue(np.random.default_rng(2).random((40_000, 3)) * 500)
     model = SurveyModel(GAUSSIAN, window_of(points, layout, galaxies=40_000, box=500))
-    box = GAUSSIAN.covariance(layout, volume=500**3, nbar=40_000 / 500**3)
+    box = BoxModel(GAUSSIAN, box_volume=500**3)
+    box = box.covariance(layout, volume=500**3, nbar=40_000 / 500**3)
     np.testing.assert_allclose(eigvalsh(model.covariance(layout).matrix, box.matrix), 1, atol=0.03)
 
 
@@ -94,6 +95,17 @@ def test_one_random_a_galaxy_measures_what_the_true_density_gives(window):
     dense = window_of(masked(1, 3))
     assert (window.settings["density"], dense.settings["density"]) == ("randoms", "column")
     np.testing.assert_allclose(ratios(window, dense), 1, atol=0.04)
+
+
+def test_a_curved_shell_is_thin_and_its_overlap_sums_to_its_volume():
+    rng = np.random.default_rng(0)
+    positions = rng.uniform(-400, 400, (300_000, 3))
+    shell = Catalogue(positions[abs(np.linalg.norm(positions, axis=1) - 380) < 20])
+    window = window_of(shell)
+    assert window.settings["thickness"] == pytest.approx(40, rel=0.1)
+    amplitudes, widths = window.counts[3].overlap
+    volume = shell_volumes([360, 400])[0]
+    assert np.pi**1.5 * np.average(widths**3, weights=amplitudes) == pytest.approx(volume, rel=0.1)
 
 
 def test_a_column_may_lack_the_completeness(randoms, window):

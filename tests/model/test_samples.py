@@ -13,6 +13,7 @@ from npcfcov.errors import InputError, InputWarning
 from npcfcov.layout import Layout, shell_volumes
 from npcfcov.model import GaussianModel
 from npcfcov.model.attachment import attachment
+from npcfcov.model.constraint import constrained
 from npcfcov.model.convolution import convolved
 from npcfcov.model.response import Clustering, pair_multipoles
 from npcfcov.model.samples import BoxModel, SurveyModel
@@ -27,14 +28,14 @@ BOX = {"nbar": NBAR, "volume": VOLUME}
 GAUSSIAN = GaussianModel(smooth_spectrum(), threads=1)
 
 
-def uniform_window(order, lmax, **settings):
+def uniform_window(order, lmax, width=np.inf, **settings):
     counts = {}
     for n in range(2, order + 1):
         layout = Layout.create(EDGES, order=n, lmax=lmax + 1, parity="even")
         constant = np.zeros(layout.shape)
         constant[0] = VOLUME * (4 * np.pi) ** ((n - 1) / 2 if n > 2 else 0)
         variance = np.multiply.outer(NBAR ** (2.0 * n - np.arange(n + 1)), constant)
-        counts[n] = TupleCounts(layout, NBAR**n * constant, variance, np.array([[1], [np.inf]]))
+        counts[n] = TupleCounts(layout, NBAR**n * constant, variance, np.array([[1], [width]]))
     return SurveyWindow(counts, lmax, settings)
 
 
@@ -98,6 +99,41 @@ def test_the_shot_noise_of_clustered_pairs_grows_by_one_plus_xi():
     np.testing.assert_allclose(noise, np.diag(2 * (1 + xi) / shell_volumes(EDGES)), atol=1e-15)
 
 
+def test_the_shot_noise_of_randoms_does_not_grow():
+    """Only the pairs of two galaxies are clustered. The model is right to first order in ξ."""
+    layout, gaussian = Layout.create(EDGES, order=2), replace(GAUSSIAN, random_sets=2)
+    xi = pair_multipoles(GAUSSIAN.field(layout, noisy=False), 0)[0]
+    found, plain = (BoxModel(gaussian, response=r).polynomial(layout)[2] for r in (1.5, None))
+    np.testing.assert_allclose(np.diag(found - plain), 2 * xi / shell_volumes(EDGES), rtol=0.03)
+
+
+@pytest.mark.parametrize("order", [2, 3, 4])
+def test_a_wide_survey_loses_as_much_shot_noise_as_a_box_of_its_volume(order):
+    layout, gaussian, width = Layout.create(EDGES, order=order), GaussianModel(NO_CLUSTERING), 900
+    endless, survey = (
+        SurveyModel(gaussian, uniform_window(order, 0, one)).covariance(layout).matrix
+        for one in (np.inf, width)
+    )
+    whole, box = (
+        BoxModel(gaussian, box_volume=one).covariance(layout, **BOX).matrix
+        for one in (1e18, np.pi**1.5 * width**3)
+    )
+    np.testing.assert_allclose(survey - endless, box - whole, atol=0.03 * abs(box - whole).max())
+
+
+def test_the_constraint_takes_a_constant_from_xi():
+    overlap = np.array([[0.3, 0.7], [40, 200]])
+    before = convolved(smooth_spectrum(), overlap, 1)
+    after = constrained(before, overlap)
+    k, weights = gauss_panels(np.linspace(0, 0.4, 201), 8)
+    s = np.array([10.0, 50, 150, 250])
+    lost = spherical_jn(0, np.outer(s, k)) @ (weights * k**2 * (before(k) - after(k)))
+    constant = before(2e-5) / (np.pi**1.5 * overlap[0] @ overlap[1] ** 3)
+    expected = constant * np.exp(-((s[:, None] / overlap[1]) ** 2)) @ overlap[0]
+    np.testing.assert_allclose(lost / (2 * np.pi**2), expected, rtol=0.02)
+    assert 0 < after(2e-5) < 1e-3 * before(2e-5)
+
+
 def test_the_convolved_spectrum_is_that_of_xi_times_the_overlap():
     spectrum = smooth_spectrum().kaiser(growth_rate=0.5)
     ours = convolved(spectrum, np.array([[0.2, 0.5, 0.3], [15, 120, np.inf]]), 3)
@@ -113,7 +149,7 @@ def test_the_convolved_spectrum_is_that_of_xi_times_the_overlap():
 def test_attaching_multiplies_the_order_below_by_xi():
     """With ξ to ℓ = 1 and a 3PCF to ℓ = 1, the product ends at ℓ = 2 and can be summed again."""
     layout = Layout.create(EDGES[:4], lmax=2, parity="even")
-    clustering = Clustering(GAUSSIAN.field(layout, noisy=False), Shapes(4, 6), 1, 0)
+    clustering = Clustering(GAUSSIAN.field(layout, noisy=False), Shapes(4, 6), 1)
     lower, matrix = attachment(layout, "even", 1, clustering)
     rng = np.random.default_rng(0)
     noise, legs = rng.normal(size=lower.shape), rng.normal(size=(3, 3))
@@ -146,5 +182,8 @@ def test_settings_are_used_or_refused():
         SurveyModel(GAUSSIAN, window).covariance(layout, **BOX)
     with pytest.warns(InputWarning, match="70 Mpc/h thick"):
         SurveyModel(GAUSSIAN, uniform_window(4, 0, thickness=70)).covariance(layout)
+    SurveyModel(GAUSSIAN, uniform_window(4, 0, thickness=70), disconnected="counts").polynomial(
+        layout
+    )
     with pytest.warns(InputWarning, match="well below 1"):
         BoxModel(GAUSSIAN, response=1).covariance(Layout.create([1, 5, 9], order=2), **BOX)

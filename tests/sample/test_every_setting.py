@@ -102,6 +102,7 @@ VALUES = {
     | {
         "method": "pooled",
         "edge_lmax": 5,
+        "disconnected": "counts",
         "encore_disconnected": True,
         "volume_term": "lattice",
         "k_max": 1,

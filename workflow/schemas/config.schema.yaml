@@ -142,6 +142,7 @@ $defs:
           parity: {enum: [all, even, odd]}
           method: {enum: [sets, pooled]}
           edge_lmax: {type: integer, minimum: 0, maximum: 11}
+          disconnected: {enum: [means, counts]}
           encore_disconnected: {type: boolean}
           volume_term: {enum: [fourier, lattice]}
           k_max: {$ref: "#/$defs/positive"}

@@ -132,6 +132,7 @@ def _measure(command: ArgumentParser) -> None:
     add("--spectrum", action="store_true", help="measure a survey's power spectrum too")
     add("--volume-term", choices=["fourier", "lattice"], default="fourier")
     add("--k-max", type=float, metavar="K", help="measure a box's spectrum at least this far")
+    add("--disconnected", choices=["means", "counts"], help="counts suits a thin survey too")
     add("--encore-disconnected", action="store_true", help="copy encore's mirrored window")
     _add_rows(command, bins_required=True)
     _add_reader(command)

@@ -37,7 +37,8 @@ OPTION_OF = {
     | _same("model", *_ROWS, *_MODEL, *_RANDOM_NOISE)
     | _same("fit", "joint", "nbar_range", "volume_range")
     | {"measurements.folder": "mocks", "measurements.periodic": "periodic"},
-    "measure": _same("measure", *_ROWS, "method", "volume_term", "k_max", "encore_disconnected")
+    "measure": _same("measure", *_ROWS, "method", "volume_term", "k_max")
+    | _same("measure", "disconnected", "encore_disconnected")
     | {"box": "box", "randoms.files": "randoms", "randoms.sets": "random_sets"},
 }
 

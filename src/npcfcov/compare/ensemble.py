@@ -71,6 +71,8 @@ def _pooled_settings(settings: list[dict[str, Any]]) -> dict[str, Any]:
         stated = [one[key] for one in settings if one.get(key) is not None]
         if any(value != stated[0] for value in stated):
             warn(f"the mocks differ in their {what}, so they may not be one ensemble")
+    if len({one.get("disconnected", "means") for one in settings}) > 1:
+        warn("the mocks differ in how their disconnected part was edge-corrected")
     for key in _AVERAGED:
         if all(key in one for one in settings):
             shared[key] = float(np.mean([one[key] for one in settings]))

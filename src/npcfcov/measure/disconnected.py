@@ -6,7 +6,7 @@ over rotations first, so redshift space is covered too.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -31,11 +31,18 @@ def three_leg_sums(fields: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def disconnected(layout: Layout, means: Mapping[str, np.ndarray]) -> np.ndarray:
+def splits(order: int) -> list[tuple[int, ...]]:
+    """Each way to split the legs in two, as the endpoints that stay with the primary."""
+    return [near for count in range(1, order - 2) for near in combinations(range(order - 1), count)]
+
+
+def disconnected(
+    layout: Layout, means: Mapping[str, np.ndarray], ways: Sequence[tuple[int, ...]] | None = None
+) -> np.ndarray:
     """The disconnected part from the leg `means`; shape (multiplets, bin tuples).
 
     For N = 4 it is Σ_M C^Λ_M ⟨A₀A₁⟩⟨A₂A₃⟩, in 3 ways. For N = 5 it is ⟨A₀A₁⟩⟨A₂A₃A₄⟩ in 4 ways and
-    ⟨A₀A₁A₂⟩⟨A₃A₄⟩ in 6.
+    ⟨A₀A₁A₂⟩⟨A₃A₄⟩ in 6. With `ways`, only those of the `splits` are summed.
     """
     bins, legs = np.array(layout.bins).T, range(layout.order - 1)
     triples = Layout.create(layout.edges, order=4).bins if layout.order == 5 else ()
@@ -61,11 +68,10 @@ def disconnected(layout: Layout, means: Mapping[str, np.ndarray]) -> np.ndarray:
     result = np.empty(layout.shape)
     for ells, rows in alike.items():
         total = np.zeros((len(layout.bins), *(2 * ell + 1 for ell in ells)))
-        for count in range(1, len(legs) - 1):
-            for near in combinations(legs, count):
-                far = tuple(leg for leg in legs if leg not in near)
-                own = mean(_WITH_PRIMARY[count], near, ells)
-                total += own * mean(_WITHOUT_PRIMARY[len(far)], far, ells)
+        for near in ways or splits(layout.order):
+            far = tuple(leg for leg in legs if leg not in near)
+            own = mean(_WITH_PRIMARY[len(near)], near, ells)
+            total += own * mean(_WITHOUT_PRIMARY[len(far)], far, ells)
         couplings = [real_coupling(layout.multiplets[row]).ravel() for row in rows]
         result[rows] = np.array(couplings) @ total.reshape(len(total), -1).T
     return result

@@ -4,12 +4,15 @@ The product with an expansion is a symmetric matrix (Eq. 17). Its elements are i
 basis functions, and are taken here by exact quadrature.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from npcfcov.errors import InputError
+from npcfcov.layout import Layout
 from npcfcov.parallel import Workers, serial_blas
+from npcfcov.shapes import Shapes
 
 _MOST_BYTES, _MOST_OPERATIONS = 8e8, 2e11  # for the factors of all the matrices
 _TOLERANCE, _MOST_STEPS = 1e-9, 1000  # of the conjugate gradients
@@ -17,11 +20,26 @@ _LARGEST_MATRIX = 4500  # rows, where they fail
 _NODES_AT_ONCE = 40_000
 
 
+@cache
+def basis_on_shapes(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """The real basis (multiplets, nodes) and weights that integrate a product of three."""
+    shapes = Shapes(layout.order, 3 * layout.lmax)
+    return shapes.basis(layout.multiplets), shapes.weights
+
+
 def _along_each_axis(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """`matrix` applied to every axis of `values` but the first."""
     for _ in range(values.ndim - 1):
         values = np.tensordot(values, matrix, (1, 0))
     return values
+
+
+def multiplied(
+    values: np.ndarray, window: np.ndarray, basis: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """The product that a `Division` by `window` undoes."""
+    product = _along_each_axis(values, basis) * _along_each_axis(window, basis)
+    return _along_each_axis(product, (basis * weights).T)
 
 
 def _dots(one: np.ndarray, two: np.ndarray) -> np.ndarray:
@@ -35,7 +53,8 @@ class Division:
     the `basis`, of shape (functions, nodes). The nodes' `weights` integrate a product of three.
 
     The matrices are factorised once if that is cheap. Otherwise conjugate gradients do without
-    them, in a few dozen products: they are positive, but for a very thin or noisy window.
+    them, in a few dozen products: they are positive, but for a very thin or noisy window. A
+    division that is `one_of` several shares the time and memory with them.
 
     Raises
     ------
@@ -44,11 +63,16 @@ class Division:
     """
 
     def __init__(
-        self, window: np.ndarray, basis: np.ndarray, weights: np.ndarray, workers: Workers
+        self,
+        window: np.ndarray,
+        basis: np.ndarray,
+        weights: np.ndarray,
+        workers: Workers,
+        one_of: int = 1,
     ) -> None:
         self._window, self._basis, self._weighted = window, basis, basis * weights
         self._workers, self._factors, size = workers, None, window[0].size
-        elements = len(window) * size**2
+        elements = one_of * len(window) * size**2
         operations = elements * (size + 2 * len(weights) * (window.ndim == 2))
         if 8 * elements <= _MOST_BYTES and operations <= _MOST_OPERATIONS:
             self._factors = self._factorised()

@@ -12,6 +12,7 @@ from npcfcov.layout import Layout, leg_ells
 from npcfcov.measure.coverage import check_coverage
 from npcfcov.measure.disconnected import disconnected
 from npcfcov.measure.edges import EdgeCorrection, require_room_to_correct, with_mirrored_legs
+from npcfcov.measure.factors import PRODUCTS
 from npcfcov.measure.merged import can_merge, merged_counts
 from npcfcov.measure.methods import METHODS, Folder, Pooled, Sets, require_window_of
 from npcfcov.measure.modes import ModeGrid, spectrum_reach
@@ -59,6 +60,10 @@ class Estimator:
     window : Window, optional
         The result of `window()` for the same settings, to save counting it again. A pooled
         window holds all that is needed of the randoms, which may then be left out.
+    disconnected : {"means", "counts"}
+        What a survey's disconnected part is the product of. "means" edge-corrects each factor, as
+        *encore* does, and is very noisy once the bins pass two thirds of the survey's thickness.
+        "counts" edge-corrects their product as a whole, and has no such limit.
     encore_disconnected : bool
         Edge-correct a survey's disconnected 4PCF as *encore* does, with the window mirrored in y.
         That is a fault, as the result then depends on the axes: use it only to compare with it.
@@ -94,6 +99,7 @@ class Estimator:
         random_sets: int | None = None,
         edge_lmax: int | None = None,
         window: Window | None = None,
+        disconnected: str = "means",
         encore_disconnected: bool = False,
         volume_term: str = "fourier",
         k_max: float | None = None,
@@ -103,7 +109,8 @@ class Estimator:
         if layout.order > _HIGHEST_ORDER or layout.lmax > _HIGHEST_ELL:
             raise InputError(f"the estimator stops at N = {_HIGHEST_ORDER}, ℓ = {_HIGHEST_ELL}")
         require_choice("method", method, METHODS)
-        pooled = method == "pooled"
+        require_choice("disconnected", disconnected, tuple(PRODUCTS))
+        pooled, of_counts = method == "pooled", disconnected == "counts"
         if box is None and not randoms and not (pooled and window):
             raise InputError("give the side of a periodic box, or the randoms of a survey")
         if pooled and box is not None:
@@ -117,6 +124,7 @@ class Estimator:
             box is not None,
             edge_lmax=edge_lmax is not None,
             window=window is not None,
+            disconnected=of_counts,
             encore_disconnected=encore_disconnected,
         )
         _refuse_unused(
@@ -125,7 +133,15 @@ class Estimator:
             volume_term=volume_term != "fourier",
         )
         _refuse_unused("is for a periodic box", box is None, k_max=k_max is not None)
-        _refuse_unused("is for the 4PCF", layout.order < 4, encore_disconnected=encore_disconnected)
+        _refuse_unused(
+            "is for the 4PCF",
+            layout.order < 4,
+            disconnected=of_counts,
+            encore_disconnected=encore_disconnected,
+        )
+        _refuse_unused(
+            "is for a product of means", of_counts, encore_disconnected=encore_disconnected
+        )
         if random_sets is not None and len(randoms) not in (1, random_sets):
             raise InputError(f"{len(randoms)} random catalogues cannot make {random_sets} sets")
         require_positive(k_max=k_max)
@@ -144,7 +160,7 @@ class Estimator:
             random_sets = window.settings["random_sets"]
             if layout.order >= 5 and "three_leg" not in window.counts:
                 window = None  # one from before the disconnected 5PCF: count it again
-        self._method = method
+        self._method, self._disconnected = method, disconnected
         self._prepared: Sets | Pooled | None = None
         self._randoms = [self._placed(one) for one in randoms]
         self._window = window
@@ -242,7 +258,7 @@ class Estimator:
         elif self._edges is None:
             window = self.window().counts
             window = with_mirrored_legs(window, work.lmax) if self._mirrored else window
-            self._edges = EdgeCorrection(work, window, workers)
+            self._edges = EdgeCorrection(work, window, workers, self._disconnected)
         cells = list(workers.map(lambda one: work.cells(one.positions, one.weights), catalogues))
         if self._method == "sets" and can_merge(work, catalogues, randoms.catalogues):
             counts = [merged_counts(work, catalogues[0], randoms.catalogues[0], workers)]
@@ -251,8 +267,9 @@ class Estimator:
         if self._edges:
             means = [self._edges(one) for one in counts]
             for one in means:
-                randoms.finish(one, self._edges.window)
+                randoms.finish(one, self._edges)
             settings |= {"edge_lmax": work.lmax, "encore_disconnected": self._mirrored}
+            settings["disconnected"] = self._disconnected
         else:
             means = [work.over_uniform_window(one) for one in counts]
         results = [
@@ -272,13 +289,13 @@ class Estimator:
             weights, volume = catalogue.weights, float(self._box.prod())
             nbar = float(weights.sum() ** 2 / (weights @ weights) / volume)
             settings |= {"box": self._box.tolist(), "volume": volume, "nbar": nbar}
-        results = {}
+        results, product = {}, (self._edges and self._edges.product) or disconnected
         for order, counted in work.layouts.items():
             layout = self._layout if order == self._layout.order else counted
             zeta = means[str(order)].ravel()[counted.rows(layout)].reshape(layout.shape)
             result = results[order] = Measurement(layout, zeta, settings=settings)
             if order == 4 or (order == 5 and "three_leg" in means):
-                result.disconnected = disconnected(layout, means)
+                result.disconnected = product(layout, means)
             if self._box is None:
                 ells = np.array([max(leg_ells(m)) for m in layout.multiplets])
                 result.trusted = (ells < work.lmax) | (order == 2)

@@ -12,6 +12,7 @@ from npcfcov.errors import InputError
 from npcfcov.layout import Layout
 from npcfcov.measure import pool
 from npcfcov.measure.checkpoints import Checkpoints
+from npcfcov.measure.edges import EdgeCorrection
 from npcfcov.measure.moments import Moments, Pass
 from npcfcov.measure.randoms import PointSet, RandomSet, random_counts, split_randoms
 from npcfcov.parallel import Workers
@@ -67,7 +68,7 @@ class Sets:
         settings = {"method": "sets", "randoms": first.name, "random_sets": len(self.catalogues)}
         return Window(self._layout, counts, settings)
 
-    def finish(self, means: Moments, window: Moments) -> None:
+    def finish(self, means: Moments, edges: EdgeCorrection) -> None:
         """Pair counts need no correction."""
 
 
@@ -131,9 +132,9 @@ class Pooled:
         settings = {"method": "pooled", "random_sets": 1, "pool": self._plan._asdict()}
         return Window(self._layout, counts, settings | self._source)
 
-    def finish(self, means: Moments, window: Moments) -> None:
+    def finish(self, means: Moments, edges: EdgeCorrection) -> None:
         """Correct edge-corrected `means` for the mesh and the nodes."""
-        pool.remove_false_terms(self._plan, self.work, window, means)
+        pool.remove_false_terms(self._plan, self.work, edges, means)
 
 
 def _sums(randoms: Sequence[Catalogue]) -> list[Any]:

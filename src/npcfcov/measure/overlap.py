@@ -17,6 +17,7 @@ _DENSE_GROUPS = 4
 _FIRST_SHELL_PAIRS = (30_000, 600_000)  # at least, and if the shell can stay small
 _MOST_NEIGHBOURS = 2000
 _SMOOTHNESS = 0.001  # the misfit allowed in a shell beyond its noise
+_VOLUME_ERROR = 0.05  # the misfit allowed in ∫ q d³s
 
 
 def _dense_part(selection: Selection) -> slice:
@@ -54,7 +55,8 @@ def overlaps(
 ) -> dict[int, np.ndarray]:
     """`TupleCounts.overlap` for each order.
 
-    A sum of Gaussians with positive amplitudes is smooth, and keeps any spectrum positive.
+    A sum of Gaussians with positive amplitudes is smooth, and keeps any spectrum positive. Outside
+    a periodic box it ends, and its integral is the survey's volume as the vertices see it.
     """
     from scipy.optimize import nnls
 
@@ -63,8 +65,8 @@ def overlaps(
     # Each random has about this times r³ of the others within a small radius r.
     per_cube = 4 * np.pi / 3 * len(randoms) * signal.sum() / mean.sum() ** 2
     last = min(1.5 * r_max, near.reach)
-    least, wanted = np.cbrt(np.array(_FIRST_SHELL_PAIRS) / (per_cube * len(positions)))
-    first = min(max(min(wanted, last / 10), least, last / 60), last / 3)
+    least, best = np.cbrt(np.array(_FIRST_SHELL_PAIRS) / (per_cube * len(positions)))
+    first = min(max(min(best, last / 10), least, last / 60), last / 3)
     edges = np.append(0, np.geomspace(first, last, 8))
     # Small shells need every random, and large ones can afford only some.
     split = int(np.clip(np.searchsorted(per_cube * edges**3, _MOST_NEIGHBOURS) - 1, 1, 7))
@@ -76,13 +78,21 @@ def overlaps(
         pairs += list(per_cube * np.diff(radii**3) * len(positions) * len(own) / len(randoms))
     errors = np.sqrt(2 / np.array(pairs) + _SMOOTHNESS**2)
 
-    widths = np.append(np.geomspace(1.2 * first, 8 * last, 14), np.inf)
+    widest = max(8 * last, 2 * np.cbrt(mean.sum() ** 2 / signal.sum()))
+    widths = np.geomspace(1.2 * first, widest, 24)
+    if near.box is not None:
+        widths = np.append(widths, np.inf)
     s, weights = gauss_rule(edges[:-1], edges[1:], 12)
     shares = weights * s**2 / (np.diff(edges**3) / 3)[:, None]
     design = np.einsum("bs,bsw->bw", shares, np.exp(-((s[..., None] / widths) ** 2)))
     fits = {}
     for order, others in importance.items():
         measured = np.array(densities) @ (mean * others) / (signal @ others)
-        amplitudes = nnls(design / errors[:, None], measured / errors, maxiter=1000)[0]
+        system, wanted = design / errors[:, None], measured / errors
+        if near.box is None:
+            volume = mean.sum() * (mean @ others) / (signal @ others)
+            system = np.vstack([system, np.pi**1.5 * widths**3 / volume / _VOLUME_ERROR])
+            wanted = np.append(wanted, 1 / _VOLUME_ERROR)
+        amplitudes = nnls(system, wanted, maxiter=1000)[0]
         fits[order] = np.array([amplitudes, widths])[:, amplitudes > 0]
     return fits

@@ -19,7 +19,7 @@ from npcfcov.errors import InputError
 from npcfcov.harmonics import harmonic_ells
 from npcfcov.layout import Layout, shell_volumes
 from npcfcov.measure.cells import Blocks, Cells, sort_into_cells
-from npcfcov.measure.disconnected import disconnected
+from npcfcov.measure.edges import EdgeCorrection
 from npcfcov.measure.groups import group_nodes
 from npcfcov.measure.moments import Moments, Pass
 from npcfcov.measure.pairs import PairCounter
@@ -226,22 +226,22 @@ def _leak(plan: Plan, work: Pass, window: Moments) -> np.ndarray:
     return leak
 
 
-def remove_false_terms(plan: Plan, work: Pass, window: Moments, means: Moments) -> None:
-    """Take out of edge-corrected `means` two terms that exact counts do not have.
+def remove_false_terms(plan: Plan, work: Pass, edges: EdgeCorrection, means: Moments) -> None:
+    """Take out of the `means` that `edges` gave two terms that exact counts do not have.
 
     ⟨A₀A₁⟩ at an odd ℓ is noise, as exact counts see each pair from both ends. The other term has
     one random in two legs, and enters the full functions as a disconnected one.
     """
-    if 4 not in work.layouts or plan.nodes == plan.randoms:
+    if (product := edges.product) is None or plan.nodes == plan.randoms:
         return
     # The full functions keep their trace of this noise: taking it out would bring in the two-leg
     # means, whose edge correction is close to singular in a thin survey.
     means["one_leg"] *= harmonic_ells(work.lmax) % 2 == 0
     if plan.exact_bins == len(work.edges) - 1:
         return
-    leak = _leak(plan, work, window)
+    leak = product.factor_of(_leak(plan, work, edges.window))
     means["two_leg"] -= leak
-    means["4"] -= disconnected(work.layouts[4], means | {"two_leg": leak})
+    means["4"] -= product(work.layouts[4], means | {"two_leg": leak})
     if "three_leg" in means:
         leaked = {"two_leg": leak, "three_leg": np.zeros_like(means["three_leg"])}
-        means["5"] -= disconnected(work.layouts[5], means | leaked)
+        means["5"] -= product(work.layouts[5], means | leaked)

@@ -25,6 +25,7 @@ _HIGHEST_ORDER, _HIGHEST_ELL = 5, 10
 _FEWEST_RANDOMS = 500
 _QUIET_ERROR, _LARGEST_ERROR = 0.04, 0.12  # of the covariance, from the randoms' own noise
 _DRAWN, _KEPT = 4, 10  # times the counted randoms: the rest serve the local density
+_THICKNESS_SAMPLE, _THICKNESS_PIECES, _FEWEST_IN_A_PIECE = 100_000, 31, 30
 
 
 @runtime_checkable
@@ -136,14 +137,22 @@ def count_window(
         "density": source,
         "box": None if sides is None else sides.tolist(),
         "error": error,
-        "thickness": _thickness(points) if sides is None else None,
+        "thickness": _thickness(points, 2 * layout.edges[-1]) if sides is None else None,
     }
     return SurveyWindow(counts, layout.lmax, settings)
 
 
-def _thickness(randoms: Catalogue) -> float:
-    """The depth in Mpc/h of a uniform slab with the survey's least second moment."""
-    return float(np.sqrt(12 * abs(np.linalg.eigvalsh(np.cov(randoms.positions.T))[0])))
+def _thickness(randoms: Catalogue, reach: float) -> float:
+    """The depth in Mpc/h of a slab with the least second moment of a typical piece of the survey.
+
+    A piece is what lies within `reach` of a random, so a curved shell counts as thin too.
+    """
+    sample, depths = randoms.positions[:_THICKNESS_SAMPLE], []
+    for centre in sample[:_THICKNESS_PIECES]:
+        piece = sample[np.linalg.norm(sample - centre, axis=1) < reach]
+        if len(piece) >= _FEWEST_IN_A_PIECE:
+            depths.append(np.sqrt(12 * abs(np.linalg.eigvalsh(np.cov(piece.T))[0])))
+    return float(np.median(depths)) if depths else 2 * reach
 
 
 def _rescaled(randoms: Catalogue, factor: float) -> np.ndarray | None:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from npcfcov.layout import Layout, all_multiplets
-from npcfcov.model.response import Clustering
+from npcfcov.model.response import Clustering, Response
 
 
 def attachment(
@@ -39,11 +39,15 @@ def attachment(
     return lower, csr_array((values, tuple(at)), (layout.size, lower.size))
 
 
-def add_attached(terms: np.ndarray, left: csr_array, lower: np.ndarray, right: csr_array) -> None:
+def add_attached(
+    terms: np.ndarray, left: csr_array, lower: np.ndarray, right: csr_array, response: Response
+) -> None:
     """Add B C_p B'ᵀ to the `terms` C_p of order N, from those of the order below.
 
-    On each side, ξ must start from one of the p vertices, out of N − 1, that carry shot noise.
+    On each side, ξ must start from one of the p vertices, out of N − 1, that carry shot noise,
+    and that must be the galaxies'. The `response` is for the order below.
     """
-    vertices = len(lower) - 1
+    vertices, of_galaxies = len(lower) - 1, response.noise**2 @ response.shares
     for p in range(1, vertices + 1):
-        terms[p] += left @ np.ascontiguousarray((p / vertices) ** 2 * (right @ lower[p].T).T)
+        factor = (p / vertices) ** 2 * of_galaxies[p]
+        terms[p] += left @ np.ascontiguousarray(factor * (right @ lower[p].T).T)

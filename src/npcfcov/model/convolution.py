@@ -15,7 +15,7 @@ def convolved(spectrum: Spectrum, overlap: np.ndarray, multipoles: int) -> Spect
     `overlap` holds the rows a and L. Each Gaussian smooths the spectrum over about 2 / L.
     """
     last = spectrum.k[-1]
-    k = np.concatenate([np.geomspace(last * 1e-5, last, 150), np.arange(0.002, 0.4, 0.002)])
+    k = np.concatenate([np.geomspace(min(last, 1) * 1e-5, last, 180), np.arange(0.002, 0.4, 0.002)])
     k = np.unique(k[k <= last])
     # The table's own entries keep the detail of the part that is not smoothed.
     whole = np.union1d(k, spectrum.k)

@@ -128,12 +128,12 @@ class KernelBuilder:
 
     def signal(self) -> Kernels:
         """The kernels of the damped spectrum."""
-        return self._of_spectrum(self.field.signal(self.k))
+        return self.of_spectrum(self.field.signal(self.k))
 
     def noise(self) -> Kernels:
         """The kernels of the shot noise at unit density."""
         if self.field.shot_noise != "exact":
-            return self._of_spectrum(self.field.noise(self.k)[None])
+            return self.of_spectrum(self.field.noise(self.k)[None])
         touching = self.s[1:][self.s[1:] < 2 * self.edges[-1]]
         found = self.workers.map(lambda s: shell_overlaps(self.edges, self.lmax, s), touching)
         overlaps = np.stack(list(found), axis=-1)[..., None]
@@ -159,7 +159,9 @@ class KernelBuilder:
         bins = len(self.binned[first]), len(self.binned[second])
         return np.zeros((*bins, channels, len(self.s), len(self.sights)))
 
-    def _of_spectrum(self, power: np.ndarray) -> Kernels:
+    def of_spectrum(self, power: np.ndarray) -> Kernels:
+        """The kernels of any `power`, of shape (multipoles, `k`)."""
+
         def table_of(key: tuple[int, int]) -> np.ndarray:
             first, second = key
             ell, other, f, angular = max(first, 0), max(second, 0), [], []

@@ -18,7 +18,7 @@ from npcfcov.errors import InputError, warn
 from npcfcov.layout import Layout, leg_ells
 from npcfcov.model.attachment import attachment
 from npcfcov.model.field import Field
-from npcfcov.model.response import Clustering
+from npcfcov.model.response import Clustering, Response
 from npcfcov.shapes import Shapes
 from npcfcov.window import TupleCounts
 
@@ -45,7 +45,7 @@ def mixing(
     lmax: int,
     counts: TupleCounts | None,
     field: Field,
-    response: float | None,
+    response: Response | None,
 ) -> Mixing:
     """T_p for a layout of one `parity`, through every multiplet up to `lmax`.
 
@@ -56,7 +56,7 @@ def mixing(
     wanted = [source.multiplets.index(multiplet) for multiplet in target.multiplets]
     shapes = Shapes(order, (4 if order < 5 else 3) * lmax)
     basis = shapes.basis(source.multiplets)
-    clustering = None if response is None else Clustering(field, shapes, 2 * lmax, response)
+    clustering = None if response is None else Clustering(field, shapes, 2 * lmax)
     if clustering:
         clustering.warn_if_strong(target)
     if counts:
@@ -68,7 +68,9 @@ def mixing(
 
     matrices, starved = np.empty((order + 1, len(target.bins), len(wanted), len(basis))), []
     for t, bins in enumerate(target.bins):
-        factors = clustering.boosts(bins) if clustering else np.ones((order + 1, basis.shape[1]))
+        factors = np.ones((order + 1, basis.shape[1]))
+        if clustering and response:
+            factors = clustering.boosts(bins, response)
         unmixing = np.eye(len(basis))[wanted]
         if counts:
             if counts.variance[:, 0, t].min() <= 0:

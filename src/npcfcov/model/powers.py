@@ -5,18 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from npcfcov.layout import Layout, leg_ells
+from npcfcov.model.constraint import (
+    constrained,
+    lost_share,
+    missing_power,
+    shifted_pairs,
+    without_zero_mode,
+)
 from npcfcov.model.field import Field
 from npcfcov.model.gaussian import GaussianModel
-from npcfcov.model.legs import PRIMARY, KernelBuilder, Kernels
+from npcfcov.model.legs import KernelBuilder
 from npcfcov.model.pairings import Pairings
 from npcfcov.model.separations import separations
 from npcfcov.model.sizing import require_room_for_model
 from npcfcov.model.two_point import two_point_terms
 from npcfcov.parallel import Workers
 
-# A box's sum over k of P ∝ k differs from the integral as a missing mode of this many fundamentals
-# would: the constant is the cubic lattice's zeta function at −1/2.
-_MISSING_MODE = 0.2666
 # Of the integral over separations. It saves a third of the time and costs about 0.05%.
 _REFINEMENT = 0.6
 
@@ -27,25 +31,45 @@ def by_shot_legs(
     rows: Layout,
     columns: Layout,
     box_volume: float | None = None,
+    overlap: np.ndarray | None = None,
 ) -> np.ndarray:
     """The matrices C_p of V × covariance = Σ C_p / n̄^p; shape (N + 1, rows, columns).
 
     `gaussian` gives the random sets and the threads. With `box_volume` the field has no k = 0 mode.
+    With a survey's `overlap`, it obeys the integral constraint.
     """
-    order, p = rows.order, np.arange(rows.order + 1)
-    if order == 2 and box_volume is None:
-        result = two_point_terms(field, rows, columns)
+    spectrum = field.spectrum
+    if overlap is not None:
+        field = replace(field, spectrum=constrained(spectrum, overlap))
+    if rows.order == 2 and box_volume is None:
+        result = two_point_terms(field, rows, columns, overlap)
+        if overlap is not None:
+            result += shifted_pairs(spectrum, overlap, rows, columns)
     else:
         workers = Workers(gaussian.threads, progress=gaussian.progress)
-        result = _from_pairings(field, rows, columns, box_volume, workers)
+        result = _from_pairings(field, rows, columns, box_volume, overlap, workers)
     # The random sets only change the amount of shot noise, so each C_p gains a factor.
-    gains = [weight * own ** (order - p) * shot**p for weight, own, shot in gaussian.mixtures(1.0)]
-    result *= np.sum(gains, axis=0)[:, None, None]
+    result *= noise_gains(gaussian, rows.order)[0].sum(axis=0)[:, None, None]
     return result
 
 
+def noise_gains(gaussian: GaussianModel, order: int) -> tuple[np.ndarray, np.ndarray]:
+    """What each of the model's `mixtures` adds to C_p, over a C_p without random sets.
+
+    Returns those gains, of shape (mixtures, N + 1), and the share of each mixture's shot noise
+    that is the galaxies' and not the randoms'.
+    """
+    p, (weight, own, shot) = np.arange(order + 1), np.array(gaussian.mixtures(1.0)).T[..., None]
+    return weight * own ** (order - p) * shot**p, (own / shot).ravel()
+
+
 def _from_pairings(
-    field: Field, rows: Layout, columns: Layout, box_volume: float | None, workers: Workers
+    field: Field,
+    rows: Layout,
+    columns: Layout,
+    box_volume: float | None,
+    overlap: np.ndarray | None,
+    workers: Workers,
 ) -> np.ndarray:
     order = rows.order
     ells = {ell for m in rows.multiplets + columns.multiplets for ell in leg_ells(m)}
@@ -54,9 +78,10 @@ def _from_pairings(
     builder = KernelBuilder(field, rule, order, ells, workers)
     signal, noise = builder.signal(), builder.noise()
     if box_volume is not None:
-        k = _MISSING_MODE * 2 * np.pi / np.cbrt(box_volume)
-        signal = _without_zero_mode(signal, float(field.spectrum(k)), box_volume)
-        noise = _without_zero_mode(noise, 1.0, box_volume)
+        signal = without_zero_mode(signal, missing_power(field.spectrum, box_volume), box_volume)
+        noise = without_zero_mode(noise, 1.0, box_volume)
+    if overlap is not None:
+        noise = noise.mixed(1.0, builder.of_spectrum(lost_share(overlap, builder.k)[None]), -1.0)
 
     # A polynomial is known exactly from as many values as it has coefficients.
     p, scale, pairings = np.arange(order + 1), field.typical_power(), Pairings(rows, columns)
@@ -70,16 +95,3 @@ def _from_pairings(
     for row in range(rows.size):
         result[:, row] = solve @ result[:, row]
     return result
-
-
-def _without_zero_mode(kernels: Kernels, power: float, volume: float) -> Kernels:
-    """The kernels less the constant that the `power` at k = 0 adds to ξ in a box.
-
-    One more node, where only the constant is left, makes the separations fill the box exactly.
-    """
-    weights = np.append(kernels.weights, volume / (4 * np.pi) - kernels.weights.sum())
-    tables = {key: np.pad(t, [(0, 0)] * 3 + [(0, 1)]) for key, t in kernels.tables.items()}
-    factors = {(0, 0): 4 * np.pi, (0, PRIMARY): np.sqrt(4 * np.pi), (PRIMARY, PRIMARY): weights}
-    for key in factors.keys() & tables.keys():
-        tables[key] -= factors[key] * power / volume
-    return replace(kernels, tables=tables, weights=weights)

@@ -2,11 +2,12 @@
 
 Where the density is high, so is its variance: shot noise grows by 1 + δ and the signal by 1 + R δ.
 R is the *response*. A leg of the covariance that sits on a vertex therefore feels every other
-vertex through ξ.
+vertex through ξ. The randoms do not cluster, so their shot noise feels nothing.
 """
 
 from itertools import combinations
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import eval_legendre
@@ -23,6 +24,24 @@ _LARGEST_QUIET_XI = 0.5
 _LEAST_DENSITY = 0.05  # of 1 + ξ, which a truncated series may take below zero
 
 
+class Response(NamedTuple):
+    """How the legs respond, for each of the `GaussianModel.mixtures` that random sets make.
+
+    Attributes
+    ----------
+    signal : float
+        R.
+    noise : (mixtures,) array
+        The response of the shot noise: the share of it that is the galaxies'.
+    shares : (mixtures, N + 1) array
+        Each mixture's share of the term with p legs of shot noise.
+    """
+
+    signal: float
+    noise: np.ndarray
+    shares: np.ndarray
+
+
 def pair_multipoles(field: Field, lmax: int) -> tuple[np.ndarray, np.ndarray]:
     """ξ from the primary to each bin, and f_L(b, b') for L up to `lmax`.
 
@@ -37,8 +56,8 @@ def pair_multipoles(field: Field, lmax: int) -> tuple[np.ndarray, np.ndarray]:
 class Clustering:
     """ξ along every side of a tuple, at the nodes of `shapes`, with its multipoles to `lmax`."""
 
-    def __init__(self, field: Field, shapes: Shapes, lmax: int, response: float) -> None:
-        self.shapes, self.response = shapes, response
+    def __init__(self, field: Field, shapes: Shapes, lmax: int) -> None:
+        self.shapes = shapes
         self.xi, self.multipoles = pair_multipoles(field, lmax)
         self.order = len(shapes.directions) + 1
         ells = np.arange(lmax + 1)[:, None]
@@ -62,18 +81,20 @@ class Clustering:
             for (i, j), legendre in self.legendre.items()
         }
 
-    def boosts(self, bins: tuple[int, ...]) -> np.ndarray:
+    def boosts(self, bins: tuple[int, ...], response: Response) -> np.ndarray:
         """Π (1 + ξ)^ρ_p over the sides, for p legs of shot noise; shape (N + 1, nodes).
 
-        ρ_p is the mean over pairs of legs of their two responses: 1 for shot noise, R for signal.
+        ρ_p is the mean over pairs of legs of the product of their responses.
         """
         sides = [*self.xi[list(bins)], *self._between(bins).values()]
         total = np.zeros(len(self.shapes.weights))
         for xi in sides:
             total += np.log(np.maximum(1 + xi, _LEAST_DENSITY))
-        n, r = self.order, self.response
-        rho = [comb(p, 2) + p * (n - p) * r + comb(n - p, 2) * r**2 for p in range(n + 1)]
-        return np.exp(np.outer(rho, total) / comb(n, 2))
+        n, (r, s, shares) = self.order, response
+        rho = [
+            comb(p, 2) * s**2 + p * (n - p) * r * s + comb(n - p, 2) * r**2 for p in range(n + 1)
+        ]
+        return np.einsum("mp,pmn->pn", shares, np.exp(np.multiply.outer(rho, total) / comb(n, 2)))
 
     def around(self, bins: tuple[int, ...], leg: int) -> np.ndarray:
         """Σ ξ from endpoint `leg` to every other vertex, at the nodes."""

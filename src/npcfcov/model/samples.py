@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, replace
+from math import prod
 from typing import Any, ClassVar
 
 import numpy as np
 
-from npcfcov.errors import InputError, require_positive, warn
+from npcfcov.errors import InputError, require_choice, require_positive, warn
 from npcfcov.layout import Layout, is_odd
 from npcfcov.memory import require_room_for
 from npcfcov.model.attachment import add_attached
@@ -17,8 +18,8 @@ from npcfcov.model.field import Field
 from npcfcov.model.gaussian import GaussianModel
 from npcfcov.model.mixing import Mixing, mixed, mixing
 from npcfcov.model.partial import PairProducts
-from npcfcov.model.powers import by_shot_legs
-from npcfcov.model.response import LARGEST_RESPONSE
+from npcfcov.model.powers import by_shot_legs, noise_gains
+from npcfcov.model.response import LARGEST_RESPONSE, Response
 from npcfcov.parallel import serial_blas
 from npcfcov.results import Covariance
 from npcfcov.window import SurveyWindow
@@ -60,6 +61,12 @@ class _SampleModel(ABC):
                 f"not {self.response}"
             )
 
+    def _response(self, order: int) -> Response | None:
+        if self.response is None:
+            return None
+        gains, of_galaxies = noise_gains(self.gaussian, order)
+        return Response(self.response, of_galaxies, gains / gains.sum(axis=0))
+
     def _field(self, layout: Layout, inverse_density: float | None) -> Field:
         self._check(layout)
         field = self.gaussian.field(layout, noisy=True)
@@ -80,9 +87,9 @@ class _SampleModel(ABC):
             right = left if rows == columns else self._mixing(parts[1], parity, field)
             at = np.ix_(rows.rows(parts[0]), columns.rows(parts[1]))
             uniform = self._by_shot_legs(field, left.source, right.source)
-            if left.attached and right.attached:
+            if left.attached and right.attached and (response := self._response(rows.order - 1)):
                 lower = self._by_shot_legs(field, left.attached[0], right.attached[0])
-                add_attached(uniform, left.attached[1], lower, right.attached[1])
+                add_attached(uniform, left.attached[1], lower, right.attached[1], response)
             for p in range(rows.order + 1):
                 term = mixed(left.matrices[p], uniform[p], right.matrices[p])
                 yield p, at, (term + term.T) / 2 if rows == columns else term
@@ -134,6 +141,9 @@ class SurveyModel(_SampleModel):
     edge_lmax : int, optional
         The ℓ up to which the measurements were edge-corrected, if below the window's ℓ + 1. It
         matters only in surveys about as thin as the largest bin.
+    disconnected : {"means", "counts"}
+        The `Estimator`'s option of that name. With "means", bins beyond two thirds of the survey's
+        thickness draw a warning: the measurements then have noise that the model lacks.
 
     Examples
     --------
@@ -148,11 +158,13 @@ class SurveyModel(_SampleModel):
     _: KW_ONLY
     response: float | None = None
     edge_lmax: int | None = None
+    disconnected: str = "means"
 
     rescales: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         self._check_response()
+        require_choice("disconnected", self.disconnected, ("means", "counts"))
         if not 0 <= self._lmax <= self.window.lmax + 1:
             raise InputError(
                 f"edge_lmax must be from 0 to {self.window.lmax + 1}, as far as "
@@ -163,7 +175,7 @@ class SurveyModel(_SampleModel):
     def settings(self) -> dict[str, Any]:
         """What the results depend on, as plain values."""
         own = {"window": self.window.settings, "response": self.response, "edge_lmax": self._lmax}
-        return self.gaussian.settings | own
+        return self.gaussian.settings | own | {"disconnected": self.disconnected}
 
     def covariance(
         self,
@@ -215,21 +227,23 @@ class SurveyModel(_SampleModel):
         reach = layout.edges[max(bins[-1] for bins in layout.bins) + 1]
         thickness = self.window.settings.get("thickness") or np.inf
         limit = thickness * (1 if all(map(is_odd, layout.multiplets)) else _SAFE_REACH)
-        if layout.order > 3 and reach > limit:
+        if layout.order > 3 and self.disconnected == "means" and reach > limit:
             warn(
                 f"the survey is about {thickness:.0f} Mpc/h thick and the bins reach {reach:g}. "
-                f"Beyond {limit:.0f} the estimator's disconnected part is poorly measured, and "
-                "adds noise that the model lacks: use smaller bins, or check against mocks"
+                f"Beyond {limit:.0f} the disconnected part adds noise that the model lacks, unless "
+                "it is measured with 'disconnected: counts' (--disconnected counts)"
             )
 
     def _mixing(self, layout: Layout, parity: str, field: Field) -> Mixing:
         counts = self.window.counts_for(layout)
-        return mixing(layout, parity, self._lmax, counts, field, self.response)
+        return mixing(layout, parity, self._lmax, counts, field, self._response(layout.order))
 
     def _by_shot_legs(self, field: Field, rows: Layout, columns: Layout) -> np.ndarray:
         overlap = self.window.counts[rows.order].overlap
-        spectrum = convolved(field.spectrum, overlap, len(field.multipoles))
-        return by_shot_legs(self.gaussian, replace(field, spectrum=spectrum), rows, columns)
+        field = replace(field, spectrum=convolved(field.spectrum, overlap, len(field.multipoles)))
+        if sides := self.window.settings.get("box"):
+            return by_shot_legs(self.gaussian, field, rows, columns, box_volume=prod(sides))
+        return by_shot_legs(self.gaussian, field, rows, columns, overlap=overlap)
 
 
 @dataclass(frozen=True)
@@ -323,7 +337,9 @@ class BoxModel(_SampleModel):
 
     def _mixing(self, layout: Layout, parity: str, field: Field) -> Mixing:
         if self.response is not None:
-            return mixing(layout, parity, layout.lmax + 1, None, field, self.response)
+            return mixing(
+                layout, parity, layout.lmax + 1, None, field, self._response(layout.order)
+            )
         identity = np.eye(len(layout.multiplets))
         shape = (layout.order + 1, len(layout.bins), *identity.shape)
         return Mixing(layout, layout, np.broadcast_to(identity, shape))

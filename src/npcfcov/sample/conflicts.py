@@ -183,9 +183,15 @@ def _measure(sample: "Sample") -> Checks:
         "measure.volume_term",
         "it is for a periodic box without randoms",
     )
+    yield measure.disconnected and measure.order < 4, "measure.disconnected", "it is for the 4PCF"
+    yield (
+        measure.disconnected == "counts" and measure.encore_disconnected,
+        "measure.encore_disconnected",
+        "encore takes the product of means: leave it or `measure.disconnected` out",
+    )
     if sample.box:
         yield measure.method == "pooled", "measure.method", "'pooled' is for a survey"
-        for name in measure.changed("edge_lmax", "encore_disconnected"):
+        for name in measure.changed("edge_lmax", "disconnected", "encore_disconnected"):
             yield getattr(measure, name) is not False, f"measure.{name}", "it is for a survey"
     else:
         yield measure.k_max, "measure.k_max", "it is for a periodic box"

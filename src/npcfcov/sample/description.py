@@ -201,7 +201,7 @@ class Sample:
             random_sets=points.random_set_count(self),
             window=window,
             **self.measure.given(
-                "method", "edge_lmax", "encore_disconnected", "volume_term", "k_max"
+                "method", "edge_lmax", "disconnected", "encore_disconnected", "volume_term", "k_max"
             ),
             **options,
         )

@@ -151,7 +151,10 @@ def covariance_model(
     if settings.window:
         window = window or sample.survey_window(**options)
         reach = min(recorded.get("edge_lmax") or window.lmax + 1, window.lmax + 1)
-        return SurveyModel(gaussian, window, response=response, edge_lmax=reach)
+        product = recorded.get("disconnected") or sample.measure.disconnected or "means"
+        return SurveyModel(
+            gaussian, window, response=response, edge_lmax=reach, disconnected=product
+        )
     volume = box_volume(sample) or (recorded.get("volume") if recorded.get("box") else None)
     if settings.finite_box and not volume:
         raise SettingError("model.finite_box", "it needs the `box`")

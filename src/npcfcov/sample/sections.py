@@ -139,6 +139,7 @@ class MeasureOptions(Rows):
     order: int = 4
     method: str | None = None
     edge_lmax: int | None = None
+    disconnected: str | None = None
     encore_disconnected: bool | None = None
     volume_term: str | None = None
     k_max: float | None = None

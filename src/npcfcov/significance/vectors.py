@@ -88,6 +88,16 @@ def make_patch(data: Vector, covariance: Covariance, model: Vector | None, name:
             f"{name} was measured against randoms, but its covariance lacks their noise, so χ² "
             "will be too high: give the model their sets and density, as --noise-of does"
         )
+    of_counts = covariance.settings.get("disconnected") == "counts"
+    if (
+        of_counts
+        and isinstance(data, Measurement)
+        and data.settings.get("disconnected") != "counts"
+    ):
+        warn(
+            f"{what} is for a disconnected part measured with 'counts', and that of {name} is not: "
+            "in a thin survey χ² will be too high"
+        )
     variances, modes = np.linalg.eigh(matrix)
     if variances[0] <= 1e-14 * variances[-1]:
         raise InputError(
