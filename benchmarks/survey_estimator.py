@@ -13,6 +13,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -115,17 +117,29 @@ def mock_step(folder: Path) -> None:
 
 def threads(options: argparse.Namespace, folder: Path) -> None:
     patch = footprint(options.share)
-    mocks = clustered_mocks(patch, 1, 2)
-    window = Estimator(LAYOUT, randoms=random_sets(patch, 1), method="pooled").window()
-    elapsed = []
-    for count in (1, 2):
-        estimator = Estimator(LAYOUT, window=window, method="pooled", threads=count)
-        estimator.measure(mocks[:1])
-        cpu, serial = time.process_time(), time.thread_time()
-        elapsed.append(seconds(lambda e=estimator: e.measure(mocks), time.perf_counter))
-        cpu, serial = time.process_time() - cpu, time.thread_time() - serial
-        print(f"{count} thread(s): {elapsed[-1]:.1f} s, {cpu:.1f} CPU-s, {serial:.2f} in the first")
-    print(f"two threads are {elapsed[0] / elapsed[1]:.2f}× one")
+    mocks, randoms = clustered_mocks(patch, 1, BATCH), random_sets(patch, 1)
+
+    def elapsed(count: int) -> list[float]:
+        estimator = Estimator(LAYOUT, randoms=randoms, method="pooled", threads=count)
+        jobs = (partial(estimator.measure, some) for some in (mocks[:1], mocks, mocks[:1]))
+        return [seconds(job, time.perf_counter) for job in jobs]
+
+    def side_by_side() -> list[float]:
+        """What the machine allows: two processes that share nothing each run the whole job."""
+        other = get_context("fork").Process(target=elapsed, args=[1])
+        other.start()
+        own = elapsed(1)
+        other.join()
+        return [one / 2 for one in own]
+
+    runs = [[elapsed(1), elapsed(2), side_by_side()] for _ in range(options.repeats)]
+    print(f"{len(mocks[0]):,} galaxies; elapsed seconds, the best of {options.repeats}")
+    jobs = "the window and the first mock", f"{BATCH} further mocks together", "one further mock"
+    for job, one, two, apart in zip(jobs, *np.min(runs, axis=0), strict=True):
+        print(
+            f"{job:<32}{one:6.1f} on one thread,{two:6.1f} on two: {one / two:.2f}×; "
+            f"two separate processes {one / apart:.2f}×"
+        )
 
 
 STUDIES = {"speed": speed, "scale": scale, "threads": threads}
@@ -139,6 +153,7 @@ def main() -> None:
     parser.add_argument("study", choices=STUDIES | STEPS, metavar="|".join(STUDIES))
     parser.add_argument("--encore", type=Path, help="the binary")
     parser.add_argument("--share", type=float, default=0.03, help="of CMASS North, in the patch")
+    parser.add_argument("--repeats", type=int, default=3, help="of each job of `threads`")
     parser.add_argument("--folder", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.study in STEPS:

@@ -1,6 +1,7 @@
 """Threads and progress bars."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,6 +13,8 @@ from npcfcov.errors import InputError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_THREAD = threading.local()  # its `is_worker` is set in the threads of a pool
 
 
 def thread_count(threads: int | None) -> int:
@@ -29,9 +32,14 @@ def serial_blas() -> threadpool_limits:
     return threadpool_limits(1, user_api="blas")
 
 
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, initializer=setattr, initargs=(_THREAD, "is_worker", True))
+
+
 class Workers:
     """Runs independent tasks on threads. Their results keep their order, so sums are repeatable.
 
+    A task that has tasks of its own runs them in its own thread, unless it is the only one.
     With `progress`, work that lasts more than a second gets a bar, if standard error is a terminal.
     """
 
@@ -39,11 +47,16 @@ class Workers:
         self.threads = thread_count(threads)
         self.progress = progress
 
+    @property
+    def _in_turn(self) -> bool:
+        return self.threads == 1 or hasattr(_THREAD, "is_worker")
+
     def map(
         self, function: Callable[[Task], Result], tasks: Sequence[Task], label: str | None = None
     ) -> Iterator[Result]:
         """`function` of each task, computed only a few tasks ahead of the consumer."""
-        results = map(function, tasks) if self.threads == 1 else self._threaded(function, tasks)
+        in_turn = self._in_turn or len(tasks) < 2
+        results = map(function, tasks) if in_turn else self._threaded(function, tasks)
         if self.progress and label:
             from tqdm import tqdm
 
@@ -53,7 +66,7 @@ class Workers:
     def _threaded(
         self, function: Callable[[Task], Result], tasks: Sequence[Task]
     ) -> Iterator[Result]:
-        pool = ThreadPoolExecutor(self.threads)
+        pool = _pool(self.threads)
         running: deque[Future[Result]] = deque()
         try:
             for task in tasks:
@@ -67,7 +80,9 @@ class Workers:
 
     def both(self, first: Callable[[], Task], second: Callable[[], Result]) -> tuple[Task, Result]:
         """The results of two calls, made side by side if there are threads for it."""
-        with ThreadPoolExecutor(min(self.threads, 2)) as pool:
+        if self._in_turn:
+            return first(), second()
+        with ThreadPoolExecutor(2) as pool:
             one, two = pool.submit(first), pool.submit(second)
             return one.result(), two.result()
 

@@ -32,6 +32,15 @@ def test_division_undoes_the_product(axes, way, monkeypatch):
     np.testing.assert_allclose(found, function, atol=1e-6)
 
 
+def test_threads_may_share_a_division():
+    window, function = (one[:1] for one in window_and_function(3))
+    window[:, 0, 0, 0] = 0.1  # so that rows are swapped
+    divided = division.Division(window, *RULE, workers := Workers(2))
+    expected = divided(function)
+    for found in workers.map(divided, [function] * 200):
+        np.testing.assert_array_equal(found, expected)
+
+
 def test_a_window_that_cannot_be_divided_by_is_refused_at_once(monkeypatch):
     for name, value in (WAYS["gradients"] | WAYS["matrices"]).items():
         monkeypatch.setattr(division, name, value)

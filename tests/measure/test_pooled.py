@@ -63,7 +63,7 @@ def test_groups_keep_the_weight_and_its_centre(seed, count, digits):
     rng = np.random.default_rng(seed)
     before = np.column_stack([rng.random((300, 3)).round(digits), rng.uniform(0.1, 2, 300)])
     points = before.copy()
-    centres, members = group_nodes(points, count)
+    centres, members = group_nodes(points, count, Workers(2))
     assert sorted(points.tolist()) == sorted(before.tolist())
     assert len(centres) == len(members) == count
     np.testing.assert_allclose([centres[:, 3].sum(), members[:, 3].sum()], before[:, 3].sum())
@@ -74,7 +74,7 @@ def test_groups_keep_the_weight_and_its_centre(seed, count, digits):
 def test_groups_are_about_as_compact_as_cubes():
     sides = np.array([7, 11, 29])  # which holds this many unit cubes
     points = np.column_stack([np.random.default_rng(0).random((40_000, 3)) * sides, [1] * 40_000])
-    nodes, _ = group_nodes(points, sides.prod())
+    nodes, _ = group_nodes(points, sides.prod(), Workers(1))
     within = points[:, :3].var(axis=0).sum() - np.trace(
         np.cov(nodes.T[:3], aweights=nodes[:, 3], ddof=0)
     )

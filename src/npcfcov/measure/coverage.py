@@ -11,6 +11,7 @@ import numpy as np
 
 from npcfcov.catalogue import Catalogue
 from npcfcov.errors import InputError, warn
+from npcfcov.parallel import Workers
 
 _SAMPLE = 6000
 _SAMPLE_OF_A_SURVEY = 40_000
@@ -52,7 +53,10 @@ class _Sample:
 
 
 def check_coverage(
-    catalogues: Sequence[Catalogue], sets: Sequence[Catalogue], box: np.ndarray | None
+    catalogues: Sequence[Catalogue],
+    sets: Sequence[Catalogue],
+    box: np.ndarray | None,
+    workers: Workers | None = None,
 ) -> None:
     """Compare data with randoms both ways: on the sky and in depth, or along a box's axes.
 
@@ -68,7 +72,8 @@ def check_coverage(
     most = _SAMPLE_OF_A_SURVEY if box is None else _SAMPLE
     pairs = [(data, sets[0], most) for data in catalogues]
     pairs += [(catalogues[0], randoms, _SAMPLE) for randoms in sets[1:]]
-    doubts = [_doubt(*pair, on_sky=box is None) for pair in pairs]
+    threads = workers or Workers(1)
+    doubts = list(threads.map(lambda pair: _doubt(*pair, threads, on_sky=box is None), pairs))
     if doubt := next(filter(None, doubts), None):
         warn(doubt)
 
@@ -102,21 +107,29 @@ def _require_cover(data: Catalogue, randoms: Catalogue) -> float:
     return float(len(points) * 4 / 3 * np.pi * np.median(spacing) ** 3 / np.log(2))
 
 
-def _doubt(catalogue: Catalogue, points: Catalogue, most: int, *, on_sky: bool) -> str | None:
+def _doubt(
+    catalogue: Catalogue, points: Catalogue, most: int, workers: Workers, *, on_sky: bool
+) -> str | None:
     """The clearest sign that one catalogue and one random set do not match, if there is one."""
-    volume = _require_cover(catalogue, points)
+    volume, samples = workers.both(
+        lambda: _require_cover(catalogue, points),
+        lambda: [_Sample.of(one, on_sky, most) for one in (catalogue, points)],
+    )
     if np.array_equal(catalogue.positions, points.positions):
         return f"{points.name}: the randoms are the very points of {catalogue.name}"
-    data, randoms = _Sample.of(catalogue, on_sky, most), _Sample.of(points, on_sky, most)
+    data, randoms = samples
     if min(len(data), len(randoms)) < 50:
         return None
     views = ["distance Dec RA"] if on_sky else ["x y z", "y z x", "z x y"]
     axes = [view.split() for view in views]
 
-    for holder, other in ((randoms, data), (data, randoms)):
+    def emptiest(holder: _Sample, other: _Sample) -> tuple[float, str]:
         count = _independent_points(holder, other, axes[0][1:])
         found = [*_gaps(holder, other, count), *(_holes(holder, other, a[1:], count) for a in axes)]
-        share, where = max(found, key=lambda empty: round(empty[0], 2))
+        return max(found, key=lambda empty: round(empty[0], 2))
+
+    empty = workers.both(lambda: emptiest(randoms, data), lambda: emptiest(data, randoms))
+    for holder, (share, where) in zip((randoms, data), empty, strict=True):
         if share < _LEAST_EMPTY:
             continue
         if holder is data:
@@ -155,7 +168,10 @@ def _gaps(holder: _Sample, other: _Sample, count: float) -> Iterator[tuple[float
     """For each coordinate, the share of `holder` in ranges that are too empty of `other`."""
     for name, values in holder.coordinates.items():
         marks = np.sort(other.coordinates[name])
-        shares = np.bincount(np.searchsorted(marks, values), holder.shares, len(marks) + 1)
+        order = np.argsort(values)  # sorted values are found several times faster
+        shares = np.bincount(
+            marks.searchsorted(values[order]), holder.shares[order], len(marks) + 1
+        )
         # Chance and clustering leave many gaps of like size; a wrong cut leaves a few huge ones.
         usual = np.partition(shares, -10)[-10]
         wide = shares > max(8 * usual, 25 / count)

@@ -53,25 +53,26 @@ def disconnected(
     }
 
     def mean(name: str, some: tuple[int, ...], ells: tuple[int, ...]) -> np.ndarray:
-        """The mean over `some` of the legs, with an axis for the bin tuples and one for each m."""
+        """The mean over `some` of the legs, of shape (all their m, bin tuples)."""
         parts = [ell_slice(ells[leg]) for leg in some]
         if len(some) == 3:
             values = means[name][triple_rows[some], parts[0], parts[1], parts[2]]
         else:
             places = zip(bins[list(some)], parts, strict=True)
             values = means[name][tuple(index for place in places for index in place)]
-        return np.expand_dims(values, [1 + leg for leg in legs if leg not in some])
+        return values.reshape(len(values), -1).T
 
     alike = defaultdict(list)
     for row, multiplet in enumerate(layout.multiplets):
         alike[leg_ells(multiplet)].append(row)
-    result = np.empty(layout.shape)
+    result = np.zeros(layout.shape)
     for ells, rows in alike.items():
-        total = np.zeros((len(layout.bins), *(2 * ell + 1 for ell in ells)))
+        couplings = np.array([real_coupling(layout.multiplets[row]) for row in rows])
         for near in ways or splits(layout.order):
             far = tuple(leg for leg in legs if leg not in near)
             own = mean(_WITH_PRIMARY[len(near)], near, ells)
-            total += own * mean(_WITHOUT_PRIMARY[len(far)], far, ells)
-        couplings = [real_coupling(layout.multiplets[row]).ravel() for row in rows]
-        result[rows] = np.array(couplings) @ total.reshape(len(total), -1).T
+            other = mean(_WITHOUT_PRIMARY[len(far)], far, ells)
+            arranged = couplings.transpose(0, *(1 + leg for leg in near + far))
+            coupled = arranged.reshape(len(rows), len(own), len(other)) @ other
+            result[rows] += (coupled * own).sum(axis=1)
     return result

@@ -18,6 +18,7 @@ _MOST_BYTES, _MOST_OPERATIONS = 8e8, 2e11  # for the factors of all the matrices
 _TOLERANCE, _MOST_STEPS = 1e-9, 1000  # of the conjugate gradients
 _LARGEST_MATRIX = 4500  # rows, where they fail
 _NODES_AT_ONCE = 40_000
+_WORTH_A_THREAD = 500  # rows of a factorised matrix
 
 
 @cache
@@ -86,9 +87,14 @@ class Division:
         if self._factors:
             from scipy.linalg import lu_solve
 
-            rows = zip(self._factors, counts, strict=True)
-            solved = [lu_solve(lu, one.ravel(), check_finite=False) for lu, one in rows]
-            return np.reshape(solved, counts.shape)
+            def solve_row(row: tuple[Any, np.ndarray]) -> np.ndarray:
+                (lu, pivots), values = row
+                # SciPy shifts the pivots in place during a call, and other threads share them.
+                return lu_solve((lu, pivots.copy()), values.ravel(), check_finite=False)
+
+            rows = list(zip(self._factors, counts, strict=True))
+            each = self._workers.map if counts[0].size >= _WORTH_A_THREAD else map
+            return np.reshape(list(each(solve_row, rows)), counts.shape)
         nodes = self._basis.shape[1] ** (counts.ndim - 1)
         step = max(_NODES_AT_ONCE, self._basis.size // 4) // nodes + 1
 

@@ -251,7 +251,7 @@ class Estimator:
 
     def _with_randoms(self, catalogues: list[Catalogue]) -> list[Measurement]:
         randoms, workers = self._random_side(len(catalogues[0])), self._workers
-        check_coverage(catalogues, randoms.catalogues, self._box)
+        check_coverage(catalogues, randoms.catalogues, self._box, workers)
         work, settings = randoms.work, dict(randoms.settings)
         if self._box is not None:  # first, as it may be refused
             grid = ModeGrid(self._box, max(spectrum_reach(self._box, work.edges), self._k_max or 0))
@@ -265,16 +265,17 @@ class Estimator:
         else:
             counts = data_minus_random_counts(work, catalogues, cells, randoms.sets, workers)
         if self._edges:
-            means = [self._edges(one) for one in counts]
-            for one in means:
-                randoms.finish(one, self._edges)
             settings |= {"edge_lmax": work.lmax, "encore_disconnected": self._mirrored}
             settings["disconnected"] = self._disconnected
-        else:
-            means = [work.over_uniform_window(one) for one in counts]
-        results = [
-            self._result(work, *one, settings) for one in zip(catalogues, means, strict=True)
-        ]
+
+        def result_of(index: int) -> Measurement:
+            if self._edges:
+                randoms.finish(means := self._edges(counts[index]), self._edges)
+            else:
+                means = work.over_uniform_window(counts[index])
+            return self._result(work, catalogues[index], means, settings)
+
+        results = list(workers.map(result_of, range(len(catalogues))))
         if self._box is not None:
             for result, points in zip(results, cells, strict=True):
                 result.power = grid.spectrum(grid.transform(points, 0, self._workers)[1])

@@ -28,6 +28,7 @@ from npcfcov.measure.shells import (
     Mesh,
     ShellFields,
     calibration,
+    calibration_cells,
     kept_modes,
     own_field,
     painted,
@@ -110,15 +111,19 @@ def reduced(
     arrays = {"sample": _sample(points)}
     if plan.nodes == plan.randoms:
         return arrays | {"nodes": points}
-    centres, members = group_nodes(points, plan.nodes)
+    centres, members = group_nodes(points, plan.nodes, workers)
     if plan.exact_bins:  # a centre may lie in a small hole of the mask, which close pairs notice
         arrays |= {"nodes": members, "points": points}
     else:
         arrays |= {"nodes": centres, "members": members}
     if plan.exact_bins < len(edges) - 1:
-        mesh, outer = painted(points, plan.spacing, edges[-1]), edges[plan.exact_bins :]
+        outer, sample = edges[plan.exact_bins :], arrays["sample"][::4]
+        mesh, exact = workers.both(
+            lambda: painted(points, plan.spacing, edges[-1]),
+            lambda: calibration_cells(points, outer, plan.spacing),
+        )
         arrays["mesh"], arrays["origin"] = mesh.weights, mesh.origin
-        arrays["factors"] = calibration(mesh, points, arrays["sample"][::4], outer, workers)
+        arrays["factors"] = calibration(mesh, exact, sample, outer, workers)
     return arrays
 
 

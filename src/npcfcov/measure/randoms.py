@@ -121,9 +121,11 @@ def data_minus_random_counts(
         fields = (work.fields(chunk, data) - data.size / randoms.size * own for data in data_cells)
         return [work.moments(chunk, one, two_leg=True) for one in fields]
 
-    totals = []
-    for catalogue, data in zip(catalogues, data_cells, strict=True):
-        chunks = work.chunks(catalogue.positions, catalogue.weights)
+    totals, in_chunks = (
+        [],
+        workers.map(lambda one: work.chunks(one.positions, one.weights), catalogues),
+    )
+    for chunks, data in zip(list(in_chunks), data_cells, strict=True):
         totals.append(summed(workers.map(partial(around_data, data), chunks, "pairs of the data")))
     for number, randoms in enumerate(sets, start=1):
         label = f"pairs of random set {number}/{len(sets)}"

@@ -14,7 +14,7 @@ from npcfcov.harmonics import harmonic_ells, real_harmonics
 from npcfcov.jit import inlined, kernel
 from npcfcov.layout import shell_volumes
 from npcfcov.measure import simd
-from npcfcov.measure.cells import Blocks, sort_into_blocks, sort_into_cells
+from npcfcov.measure.cells import Blocks, Cells, sort_into_blocks, sort_into_cells
 from npcfcov.measure.pairs import PairCounter
 from npcfcov.measure.products import padded_width
 from npcfcov.measure.simd import LANES
@@ -147,8 +147,10 @@ class ShellFields:
         self._rows = np.full(mesh.weights.size, -1, np.int32)
         self._rows[filled] = np.arange(len(filled))
         self._table = np.empty((-(-count // LANES), len(filled), LANES), np.float32)
-        modes, steps, harmonics = _modes(mesh, lmax)
-        radial, ells = _radial_tables(edges, lmax, mesh.spacing), harmonic_ells(lmax)
+        spectral, radial = workers.both(
+            lambda: _modes(mesh, lmax), lambda: _radial_tables(edges, lmax, mesh.spacing)
+        )
+        (modes, steps, harmonics), ells = spectral, harmonic_ells(lmax)
 
         def fill(group: int) -> None:
             values, last = np.zeros((LANES, len(filled)), np.float32), None
@@ -173,19 +175,26 @@ class ShellFields:
         return fields, np.flatnonzero(missed)
 
 
+def calibration_cells(points: np.ndarray, edges: np.ndarray, spacing: float) -> Cells | None:
+    """The `points` as neighbours for `calibration`, if any bin is close enough to need it."""
+    edges = edges[edges < _CALIBRATED * spacing]
+    if len(edges) < 2:
+        return None
+    return sort_into_cells(points[:, :3], points[:, 3], reach=edges[-1], box=None)
+
+
 def calibration(
-    mesh: Mesh, points: np.ndarray, sample: np.ndarray, edges: np.ndarray, workers: Workers
+    mesh: Mesh, cells: Cells | None, sample: np.ndarray, edges: np.ndarray, workers: Workers
 ) -> np.ndarray:
-    """For each bin, the exact pair counts about a `sample` of the `points` over the `mesh`'s.
+    """For each bin, the exact pair counts about a `sample` of the points over the `mesh`'s.
 
     A finely ragged mask makes the counts steep in r, and the blur then moves a few pairs in a
     thousand between the innermost bins. The outer bins are left at one.
     """
     factors, edges = np.ones(len(edges) - 1), edges[edges < _CALIBRATED * mesh.spacing]
-    if len(edges) < 2:
+    if cells is None:
         return factors
     shells, own = ShellFields(mesh, edges, 0, workers), own_field(edges, mesh.spacing)
-    cells = sort_into_cells(points[:, :3], points[:, 3], reach=edges[-1], box=None)
     pairs = PairCounter(edges, 0)
 
     def both(chunk: Blocks) -> np.ndarray:
