@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from npcfcov import Catalogue, Layout, read_spectrum
+from npcfcov import Catalogue, Estimator, Layout, read_spectrum
 from npcfcov.mocks import Footprint, TargetLognormalBox
+from npcfcov.results import Window
 
 GALAXIES = 650_000
 LAYOUT = Layout.create(np.linspace(20, 160, 11), lmax=4)  # counted to ℓ = 5
@@ -41,6 +42,13 @@ def ragged(catalogue: Catalogue) -> Catalogue:
 
 def random_sets(patch: Footprint, seed: int, count: int = SETS) -> list[Catalogue]:
     return [patch.randoms(density_ratio=SET_DENSITY, seed=seed, index=i) for i in range(count)]
+
+
+def mean_window(layout: Layout, randoms: list[Catalogue], sets: int) -> Window:
+    """An edge correction for so many `sets`, from enough `randoms` that its noise does not show."""
+    windows = [Estimator(layout, randoms=[one], threads=1).window() for one in randoms]
+    counts = {n: np.mean([one.counts[n] for one in windows], 0) for n in windows[0].counts}
+    return Window(windows[0].layout, counts, {"random_sets": sets})
 
 
 def poisson_mocks(patch: Footprint, seed: int, count: int) -> list[Catalogue]:

@@ -1,11 +1,12 @@
 """The variance and the bias of the pooled survey estimator, against 32 sets of the same randoms.
 
-Both methods measure the same mocks of a small patch with a ragged mask. The mocks of a batch share
+Both methods measure the same mocks of a patch with a ragged mask. The mocks of a batch share
 their randoms, which gives the variance; batches are independent, which gives the square of the
 bias. The bias is in units of the scatter of the Nseries mocks, which have CMASS North's size.
 """
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from cmass_patches import (
     SPECTRUM,
     clustered_mocks,
     footprint,
+    mean_window,
     poisson_mocks,
     ragged,
     random_sets,
@@ -22,7 +24,7 @@ from cmass_patches import (
 from npcfcov import Estimator, GaussianModel, Layout, Spectrum, read_mocks, read_spectrum
 from npcfcov.measure import pool
 
-SHARES, BATCH = {"poisson": 0.01, "clustered": 0.025}, 4
+SHARES, BATCH = {"poisson": 0.05, "clustered": 0.08}, 2
 KINDS = {"poisson": poisson_mocks, "clustered": clustered_mocks}
 PARTS = ("zeta", "disconnected", "connected")
 
@@ -34,7 +36,9 @@ def measured(kind: str, seed: int, method: str, folder: Path, threads: int) -> d
         patch = footprint(SHARES[kind])
         mocks = [ragged(one) for one in KINDS[kind](patch, seed, BATCH)]
         randoms = [ragged(one) for one in random_sets(patch, seed)]
-        results = Estimator(LAYOUT, randoms=randoms, method=method, threads=threads).measure(mocks)
+        window = mean_window(LAYOUT, randoms[:8], len(randoms)) if method == "sets" else None
+        options = {"randoms": randoms, "method": method, "window": window, "threads": threads}
+        results = Estimator(LAYOUT, **options).measure(mocks)
         parts = {part: [getattr(one, part).ravel() for one in results] for part in PARTS}
         points, settings = np.mean([len(one) for one in mocks]), results[0].settings
         noise = settings["random_sets"], settings["random_points"] / points
@@ -63,46 +67,50 @@ def modelled_ratio(kind: str, noise: np.ndarray) -> float:
     return float(np.mean(pooled / sets))
 
 
-def with_error(values: list[float]) -> str:
-    if len(values) < 2:
-        return f"{values[0]:.3f}"
-    return f"{np.mean(values):.3f} ± {np.std(values, ddof=1) / np.sqrt(len(values)):.3f}"
+def with_error(statistic: Callable[[np.ndarray], float], batches: np.ndarray) -> str:
+    """A statistic of all the batches, and its jackknife error."""
+    others = [statistic(np.delete(batches, i, axis=0)) for i in range(len(batches))]
+    return f"{statistic(batches):.4f} ± {np.std(others) * np.sqrt(len(batches) - 1):.4f}"
 
 
 def variance(kind: str, batches: list[dict[str, np.ndarray]]) -> None:
-    print(f"{kind} mocks: the variance over that with sets, as a geometric mean over rows")
+    print(f"{kind} mocks: the variance over that with sets, in the mean over rows")
     for part in PARTS:
-        variances = [one[part].var(axis=1) for one in batches]
-        kept = variances[0][0] > 0  # the disconnected part is zero if every ℓ is odd
-        ratios = [np.exp(np.log(pooled[kept] / sets[kept]).mean()) for pooled, sets in variances]
-        print(f"  {part:<14}{with_error(ratios)}")
+        variances = np.array([one[part].var(axis=1) for one in batches])
+        # Rows are weighted alike by a scale for each multiplet and one for each bin tuple.
+        table = variances.sum(axis=(0, 1)).reshape(LAYOUT.shape)
+        kept = variances[0, 0].reshape(LAYOUT.shape).all(axis=1)  # three odd ℓ give no product
+        table = table[kept] / table[kept].mean(axis=1, keepdims=True)
+        scaled = variances.reshape(-1, 2, *LAYOUT.shape)[:, :, kept] / table.mean(axis=0)
+        sums = (scaled / scaled.mean(axis=(0, 1, 3))[:, None]).sum(axis=(2, 3))
+        print(f"  {part:<14}{with_error(lambda some: np.divide(*some.sum(axis=0)), sums)}")
     print(f"  {'the model':<14}{modelled_ratio(kind, batches[0]['noise']):.3f}")
+
+
+def mean_square(shifts: np.ndarray) -> float:
+    """The product of two batches' shifts holds the square of the bias, and on average no noise."""
+    return (shifts @ shifts.T)[np.triu_indices(len(shifts), 1)].mean() / shifts.shape[1]
 
 
 def bias(batches: list[dict[str, np.ndarray]], nseries: Path) -> None:
     mocks = list(read_mocks(nseries))
     rows = mocks[0].layout.rows(LAYOUT)
-    sigmas = {
-        part: np.std([getattr(one, part).ravel()[rows] for one in mocks], axis=0, ddof=1)
-        for part in PARTS
-    }
     print("clustered mocks: pooled less sets, in σ of CMASS North")
-    for part, unit in [*zip(PARTS, PARTS, strict=True), ("disconnected", "zeta")]:
-        kept = sigmas[part] > 0  # encore has no odd disconnected part
-        shifts = np.array([(one[part][0] - one[part][1])[:, kept] for one in batches])
-        shifts /= sigmas[unit][kept]
-        # The product of two batches' shifts holds the square of the bias, and on average no noise.
-        means = shifts.mean(axis=1)
-        products = (means @ means.T / kept.sum())[np.triu_indices(len(means), 1)]
-        mean, square = with_error(shifts.mean(axis=2).ravel()), with_error(products)
-        print(f"  {part:<14}in σ of {unit:<14}mean over rows {mean}; mean square {square}")
+    for part in PARTS:
+        sigma = np.std([getattr(one, part).ravel()[rows] for one in mocks], axis=0, ddof=1)
+        kept = sigma > 0  # encore has no odd disconnected part
+        shifts = np.array([(one[part][0] - one[part][1]).mean(axis=0) for one in batches])
+        mean, square = (
+            with_error(f, shifts[:, kept] / sigma[kept]) for f in (np.mean, mean_square)
+        )
+        print(f"  {part:<14}mean over rows {mean}; mean square {square}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="keeps the measurements, for a later run")
     parser.add_argument("--nseries", type=Path, help="the folder of encore's Nseries files")
-    parser.add_argument("--batches", type=int, nargs=2, default=[2, 2], help="Poisson, clustered")
+    parser.add_argument("--batches", type=int, nargs=2, default=[5, 5], help="Poisson, clustered")
     parser.add_argument("--threads", type=int, default=1)
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)

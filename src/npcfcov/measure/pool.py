@@ -97,7 +97,7 @@ def make_plan(points: np.ndarray, edges: np.ndarray, galaxies: int | None) -> Pl
     blurred = shell_volumes(np.minimum(edges, _BLUR * spacing)) / shell_volumes(edges)
     exact_bins = int(np.flatnonzero(blurred > _MOST_BLURRED).max(initial=-1)) + 1
     # The nodes' noise goes as group^(4/3) while a group is smaller than a bin's width.
-    group = np.clip(4.2 * (density * np.median(np.diff(edges)) ** 3) ** 0.25, 4, 16)
+    group = np.clip(2 * (density * np.median(np.diff(edges)) ** 3) ** 0.25, 3, 8)
     if exact_bins:
         group /= 1.8  # as the nodes are then members of their groups, which is noisier
     nodes = max(_FEW, round(count / group))
