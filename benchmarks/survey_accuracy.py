@@ -11,11 +11,12 @@ import argparse
 import os
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from survey_mocks import BOX, BOX_NBAR, ENSEMBLES, LAYOUT, SET_DENSITY, SETS, Ensemble
+from survey_mocks import BOX, BOX_NBAR, ENSEMBLES, LAYOUT, Ensemble
 
 import npcfcov
 from npcfcov import (
@@ -48,6 +49,11 @@ def report(name: str, model: Covariance, mocks: Covariance) -> None:
     found = chi2_by_rows(model, mocks)
     cells = [f"{rows} {mean:.3f} ± {error:.3f}" for rows, (mean, error) in found.items()]
     print(f"{name:<44}", "  ".join(cells), flush=True)
+
+
+def report_fit(name: str, fit: npcfcov.Fit) -> None:
+    print(f"{name}: a fit on top gives n̄ × {fit.nbar:.3f} ± {fit.nbar_error:.3f}", end=", ")
+    print(f"V × {fit.volume:.3f} ± {fit.volume_error:.3f}")
 
 
 def report_response(name: str, spectrum: Spectrum, measurements: list[Measurement]) -> None:
@@ -101,9 +107,12 @@ class Study:
         return stored_window(self.folder / name, count)
 
     def gaussian(self, spectrum: Spectrum | None = None) -> GaussianModel:
-        sets = 0 if self.ensemble.geometry == "box" else SETS
-        options = {"random_sets": sets, "random_density": SET_DENSITY, "threads": 1}
-        return GaussianModel(spectrum or self.spectrum, damping=None, **options)
+        """With the noise of the randoms that the measurements record."""
+        settings, noise = [one.settings for one in self.measurements], {}
+        if self.ensemble.geometry != "box":
+            density = np.mean([one["random_points"] for one in settings]) / self.galaxies
+            noise = {"random_sets": settings[0]["random_sets"], "random_density": density}
+        return GaussianModel(spectrum or self.spectrum, damping=None, threads=1, **noise)
 
     def model(
         self,
@@ -126,8 +135,8 @@ class Study:
         return self.gaussian().covariance(LAYOUT, nbar=nbar, volume=volume)
 
     def measured_spectrum(self) -> Spectrum:
-        """The mean of the spectra of the survey's own catalogues."""
-        count = len(self.measurements)
+        """The mean of the spectra of up to 100 of the survey's own catalogues."""
+        count = min(len(self.measurements), 100)
         path = self.folder / f"{self.ensemble.name}_spectrum_{count}.txt"
         if not path.exists():
             randoms = self.ensemble.randoms(20_000, RANDOMS_A_GALAXY)
@@ -142,7 +151,7 @@ def ensemble(name: str, folder: Path) -> None:
     mocks, clustering = study.mocks(), study.ensemble.clustering
     report(f"{name}, the paper's box", study.papers_model(), mocks)
     report(name, model := study.model(), mocks)
-    if study.ensemble.geometry == "thin":
+    if study.ensemble.geometry == "thin" and study.ensemble.method == "sets":
         within = Layout.create(LAYOUT.edges, lmax=2, bins=[b for b in LAYOUT.bins if b[-1] < 4])
         report(f"{name}, bins to 76 Mpc/h", model.cut(within), mocks.cut(within))
     if clustering != "poisson" and study.ensemble.geometry != "box":
@@ -150,6 +159,14 @@ def ensemble(name: str, folder: Path) -> None:
     if clustering == "strong":
         report_attachment(name, model, study.model, mocks)
         report_response(name, study.spectrum, study.measurements)
+    if name == "thin_weak_pooled":  # slow, so only where the line of sight matters most
+        anisotropic = SurveyModel(
+            replace(study.gaussian(), rsd=True), study.window(), response=RESPONSE
+        )
+        report(f"{name}, with P2 and P4", anisotropic.covariance(LAYOUT), mocks)
+    if clustering != "poisson" and study.ensemble.method == "pooled":
+        survey = SurveyModel(study.gaussian(), study.window(), response=RESPONSE)
+        report_fit(name, npcfcov.fit_covariance(survey, mocks, joint=True))
 
 
 def sparse(folder: Path) -> None:
@@ -168,9 +185,9 @@ def sparse(folder: Path) -> None:
 
 
 def orders(folder: Path) -> None:
-    """The 2PCF and 3PCF of every ensemble."""
-    for name, one in ENSEMBLES.items():
-        study = Study(one, folder)
+    """The 2PCF and 3PCF of the clustered ensembles."""
+    for name in ("box_strong", "holes_strong_pooled", "thin_strong_pooled", "shell_strong_pooled"):
+        study = Study(ENSEMBLES[name], folder)
         for order in (2, 3):
             layout = Layout.create(LAYOUT.edges, order=order, lmax=LAYOUT.lmax)
             report(f"{name}, N = {order}", study.model(layout), study.mocks(layout))
@@ -187,9 +204,10 @@ def cloud(folder: Path) -> None:
     layout, dense = Layout.create(np.linspace(10, 50, 6), order=5, lmax=1), draw(0, 20)
     paths = [folder / "cloud" / f"{index:04}.h5" for index in range(1, 61)]
     edges = Estimator(layout, randoms=[dense], threads=1).window()
+    options = {"window": edges, "disconnected": "counts", "threads": 1}
     for index, path in enumerate(paths, start=1):
         if not path.exists():
-            estimator = Estimator(layout, randoms=[draw(2 * index, 2)], window=edges, threads=1)
+            estimator = Estimator(layout, randoms=[draw(2 * index, 2)], **options)
             npcfcov.write_measurement(path, estimator.measure([draw(2 * index + 1, 1)])[0])
     gaussian = GaussianModel(NO_CLUSTERING, random_sets=1, random_density=2, threads=1)
     model = SurveyModel(gaussian, count_window(dense, layout, galaxies=1500, threads=1))
@@ -237,9 +255,7 @@ def nseries(folder: Path) -> None:
         SurveyModel(gaussian, window, response=RESPONSE),
         Layout.create(layout.edges, lmax=1),
     )
-    fit = npcfcov.fit_covariance(best, mocks.cut(low), joint=True)
-    print(f"Nseries, ℓ ≤ 1: n̄ × {fit.nbar:.3f} ± {fit.nbar_error:.3f}", end=", ")
-    print(f"V × {fit.volume:.3f} ± {fit.volume_error:.3f}")
+    report_fit("Nseries, ℓ ≤ 1", npcfcov.fit_covariance(best, mocks.cut(low), joint=True))
     report("Nseries, ℓ ≤ 1", whole := best.covariance(low), mocks.cut(low))
     report_attachment("Nseries, ℓ ≤ 1", whole, lambda: best.covariance(low), mocks.cut(low))
     report_response("Nseries", spectrum, list(npcfcov.read_mocks(source, order=3)))

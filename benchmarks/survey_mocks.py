@@ -11,6 +11,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
+from cmass_patches import mean_window
 
 import npcfcov
 from npcfcov import Catalogue, Estimator, Layout, Measurement, Spectrum
@@ -22,16 +23,19 @@ COSMOLOGY = npcfcov.Cosmology(omega_m=0.31, omega_b=0.048143, h=0.676, n_s=0.97,
 REDSHIFTS = {"weak": 2.0, "strong": 0.57}  # of the clustering; ξ(27 Mpc/h) is 0.03 and 0.09
 BIAS, CELL = 1.8, 10.0
 BOX, BOX_NBAR = 450.0, 3e-4
-# Each batch of mocks has random sets of its own, so that no one draw of them marks an ensemble.
-BATCH, SETS, SET_DENSITY = 10, 2, 1.5
+# Each batch of mocks has randoms of its own, so that no one draw of them marks an ensemble.
+BATCH = {"sets": 10, "pooled": 50}
+SETS, SET_DENSITY, POOLED_DENSITY = 2, 1.5, 48
 CMASS = {
     "redshift": [0.43, 0.47, 0.51, 0.55, 0.60, 0.65, 0.70],
     "density": [0.5e-4, 3.3e-4, 4.2e-4, 3.9e-4, 2.3e-4, 1.0e-4, 0.3e-4],
     "omega_m": 0.31,
 }
 SKY = {
-    "thin": {"ra": (0, 32), "dec": (-2.5, 2.5)},  # 125 Mpc/h thick
-    "holes": {"ra": (0, 17), "dec": (-8.5, 8.5)},
+    "thin": CMASS | {"ra": (0, 32), "dec": (-2.5, 2.5)},  # 125 Mpc/h thick
+    "holes": CMASS | {"ra": (0, 17), "dec": (-8.5, 8.5)},
+    "shell": CMASS  # 110 Mpc/h deep
+    | {"ra": (0, 28), "dec": (-14, 14), "redshift": [0.5, 0.55], "density": [4e-4, 3e-4]},
 }
 
 
@@ -55,20 +59,27 @@ def _linear(redshift: float) -> Spectrum:
 
 @dataclass(frozen=True)
 class Ensemble:
-    """Mocks of one geometry ("thin", "holes" or "box") and one strength of clustering."""
+    """Mocks of one geometry ("box" or a key of `SKY`) and one strength of clustering.
+
+    A survey's `method` is "sets", which is encore's estimator, or "pooled", here with the
+    disconnected part from the product of counts.
+    """
 
     geometry: str
     clustering: str
     count: int
     seed: int
+    method: str = "sets"
+    redshift_space: bool = True
 
     @property
     def name(self) -> str:
-        return f"{self.geometry}_{self.clustering}"
+        marks = "_pooled" * (self.method == "pooled") + "_real" * (not self.redshift_space)
+        return f"{self.geometry}_{self.clustering}{marks}"
 
     @cached_property
     def footprint(self) -> Footprint:
-        return Footprint(**SKY[self.geometry], **CMASS)
+        return Footprint(**SKY[self.geometry])
 
     @cached_property
     def _generator(self) -> LognormalBox:
@@ -91,11 +102,11 @@ class Ensemble:
         return Mock(positions, np.zeros_like(positions), box)
 
     def galaxies(self, index: int) -> Catalogue:
-        """One catalogue, in redshift space."""
-        mock = self.mock(index)
+        """One catalogue."""
+        mock, space = self.mock(index), {"redshift_space": self.redshift_space}
         if self.geometry == "box":
-            return mock.catalogue(redshift_space=True)
-        cut = self.footprint.cut(mock, redshift_space=True, seed=self.seed, index=index)
+            return mock.catalogue(**space)
+        cut = self.footprint.cut(mock, **space, seed=self.seed, index=index)
         return self._masked(cut, 0, index)
 
     def randoms(self, index: int, density_ratio: float = SET_DENSITY) -> Catalogue:
@@ -110,27 +121,28 @@ class Ensemble:
 
     @cached_property
     def _edge_window(self) -> Window:
-        """The edge correction's counts, from enough sets that their own noise does not show."""
-        windows = [
-            Estimator(LAYOUT, randoms=[self.randoms(10_000 + i)], threads=1).window()
-            for i in range(16)
-        ]
-        counts = {n: np.mean([one.counts[n] for one in windows], 0) for n in windows[0].counts}
-        return Window(windows[0].layout, counts, {"random_sets": SETS})
+        return mean_window(LAYOUT, [self.randoms(10_000 + i) for i in range(16)], SETS)
+
+    def _estimator(self, batch: int) -> Estimator:
+        if self.method == "pooled":
+            randoms = [self.randoms(batch, POOLED_DENSITY)]
+            return Estimator(
+                LAYOUT, randoms=randoms, method="pooled", disconnected="counts", threads=1
+            )
+        sets = [self.randoms(batch * SETS + i) for i in range(SETS)]
+        return Estimator(LAYOUT, randoms=sets, window=self._edge_window, threads=1)
 
     def _measure(self, batch: int) -> list[Measurement]:
         """A survey's measurements carry the spectrum of the box that each was cut from."""
-        indices = range(batch * BATCH, (batch + 1) * BATCH)
+        indices = range(self.count)[batch * BATCH[self.method] :][: BATCH[self.method]]
         catalogues = [self.galaxies(index) for index in indices]
         if self.geometry == "box":
             return Estimator(LAYOUT, box=BOX, k_max=0.6, threads=1).measure(catalogues)
-        sets = [self.randoms(batch * SETS + i) for i in range(SETS)]
-        estimator = Estimator(LAYOUT, randoms=sets, window=self._edge_window, threads=1)
-        results = estimator.measure(catalogues)
+        results = self._estimator(batch).measure(catalogues)
         if self.clustering != "poisson":
             pairs = Layout.create([20, 40], order=2)
             parents = Estimator(pairs, box=self._generator.box, k_max=0.5, threads=1)
-            boxes = [self.mock(index).catalogue(redshift_space=True) for index in indices]
+            boxes = [self.mock(i).catalogue(redshift_space=self.redshift_space) for i in indices]
             for result, parent in zip(results, parents.measure(boxes), strict=True):
                 result.power = parent.power
         return results
@@ -139,8 +151,9 @@ class Ensemble:
         """Every mock's measurement, made first if `folder` lacks it."""
         paths = [folder / self.name / f"{index:04}.h5" for index in range(self.count)]
         paths[0].parent.mkdir(parents=True, exist_ok=True)
-        for batch in range(self.count // BATCH):
-            own = paths[batch * BATCH : (batch + 1) * BATCH]
+        size = BATCH[self.method]
+        for batch in range(self.count // size):
+            own = paths[batch * size : (batch + 1) * size]
             if not all(path.exists() for path in own):
                 for path, measurement in zip(own, self._measure(batch), strict=True):
                     npcfcov.write_measurement(path, measurement)
@@ -156,7 +169,15 @@ ENSEMBLES = {
         Ensemble("thin", "strong", 100, seed=4),
         Ensemble("holes", "poisson", 100, seed=5),
         Ensemble("thin", "weak", 70, seed=6),
-        Ensemble("holes", "weak", 40, seed=7),
+        Ensemble("holes", "weak", 200, seed=7),
+        Ensemble("thin", "weak", 300, seed=11, method="pooled"),
+        Ensemble("thin", "weak", 300, seed=11, method="pooled", redshift_space=False),
+        Ensemble("thin", "strong", 200, seed=12, method="pooled"),
+        Ensemble("thin", "poisson", 100, seed=13, method="pooled"),
+        Ensemble("holes", "weak", 200, seed=14, method="pooled"),
+        Ensemble("holes", "strong", 200, seed=15, method="pooled"),
+        Ensemble("holes", "poisson", 100, seed=16, method="pooled"),
+        Ensemble("shell", "strong", 200, seed=17, method="pooled"),
     )
 }
 

@@ -52,7 +52,7 @@ samples:
       bias: 1.8
     mocks: {count: 30, cell: 14}
     randoms: {sets: 16, density: 1.5}
-    measure: {lmax: 4, parity: even, method: pooled, batch: 15}
+    measure: {lmax: 4, parity: even, method: pooled, disconnected: counts, batch: 15}
     model: {shot_noise: damped}
     no_fit: {power: measured, lmax: 2, parity: even}
 

@@ -21,7 +21,7 @@ samples:
       cosmology: {omega_m: 0.307115, omega_b: 0.048206, h: 0.6777, n_s: 0.9611, sigma8: 0.8288}
       redshift: 0.57
       bias: 2.0
-    measure: {lmax: 4, parity: even, method: pooled, batch: 5, threads: 8}
+    measure: {lmax: 4, parity: even, method: pooled, disconnected: counts, batch: 5, threads: 8}
     # The paper's model has no term for the randoms.
     model: {damping: 1.0, shot_noise: damped, nbar: 3.2e-4, volume: 1.9e+9, random_sets: 0}
     no_fit: {power: measured, lmax: 2, parity: even}

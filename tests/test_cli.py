@@ -182,6 +182,16 @@ def test_chi2_warns_of_data_with_another_disconnected_part(run):
         assert (status, "measured with 'counts'" in text) == (0, is_warned)
 
 
+def test_a_thin_surveys_model_warns_unless_counts_were_multiplied(run):
+    rng, rows = np.random.default_rng(0), "--bins 10 60 4 --randoms slab.txt"
+    for name, count in (("slab.txt", 20_000), ("few.txt", 2000)):
+        np.savetxt(name, np.c_[rng.random((count, 3)) * [400, 400, 40], np.ones(count)])
+    for way, is_warned in (("means", True), ("counts", False)):
+        assert run(f"measure few.txt {rows} --disconnected {way} -o z.h5")[0] == 0
+        status, text = run(f"model --power pk.txt --galaxies 2000 {rows} --noise-of z.h5 -o c.h5")
+        assert (status, "Mpc/h thick" in text) == (0, is_warned)
+
+
 def test_a_model_takes_the_noise_of_a_measurements_randoms(run):
     rows, randoms = "--bins 10 60 4", "--randoms survey.ran.00.txt survey.ran.01.txt"
     assert "Counted to ℓ = 0" in run(f"measure survey.data.txt {randoms} {rows} -o z.h5")[1]

@@ -115,7 +115,10 @@ def _complete_model(options: Namespace, settings: Settings) -> None:
     if path := given.get("noise_of"):
         if model.keys() & {"random_sets", "random_density"}:
             raise InputError("--noise-of gives --random-sets and --random-density: leave them out")
-        model |= _noise_of(path)
+        noise, of_counts = _noise_of(path)
+        model |= noise
+        if of_counts and options.order > 3 and (options.randoms or options.window):
+            settings["measure"] = {"order": options.order, "disconnected": "counts"}
     if options.randoms:
         if "window" in model:
             raise InputError("give --window or --randoms, not both")
@@ -140,13 +143,13 @@ def _complete_model(options: Namespace, settings: Settings) -> None:
             raise InputError("give --power, or --data and --randoms to measure the spectrum from")
 
 
-def _noise_of(path: str) -> Settings:
-    """The random sets of one measurement, whose noise counts in full."""
+def _noise_of(path: str) -> tuple[Settings, bool]:
+    """One measurement's random sets, whose noise counts in full; and if it multiplied counts."""
     from npcfcov.io.store import read_settings
 
-    if not (noise := recorded_random_noise(read_settings(path, "measurement"))):
+    if not (noise := recorded_random_noise(recorded := read_settings(path, "measurement"))):
         raise InputError(f"--noise-of: {path} was measured without randoms")
-    return pick(noise, "random_sets", "random_density")
+    return pick(noise, "random_sets", "random_density"), recorded.get("disconnected") == "counts"
 
 
 def _edges(options: Namespace) -> Sequence[float] | None:

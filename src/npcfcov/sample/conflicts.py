@@ -170,10 +170,12 @@ def _measure(sample: "Sample") -> Checks:
         "give it or `measure.multiplets`, not both",
     )
     if not sample.is_measured_here:
-        # These three only say what the model's rows are by default.
+        # Three of these only say what the model's rows are by default.
         used = {"order"} if sample.model.order is None else set()
         if sample.model.lmax is None and sample.model.multiplets is None:
             used |= {"multiplets", "parity"}
+        if sample.model.window and not sample.source:
+            used.add("disconnected")  # it says how the data will be measured
         for name in measure.changed():
             cause = "nothing is measured here; the rows to compare are those of `model`"
             yield name not in used, f"measure.{name}", cause

@@ -20,6 +20,7 @@ samples:
       order: 4                            # the N of the N-point function
       lmax: 2                             # one more is counted, for the edge correction
       method: pooled                      # does the randoms' work once for all mocks
+      disconnected: counts                # stays accurate where the survey is thin
       # batch: 10                         # mocks for each job
       # threads: 4                        # for each job
     model:
