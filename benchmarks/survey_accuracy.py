@@ -11,7 +11,6 @@ import argparse
 import os
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -92,8 +91,10 @@ class Study:
         self.measurements = ensemble.measurements(folder)
         self.galaxies = np.mean([one.settings["points"] for one in self.measurements])
         self.spectrum = NO_CLUSTERING
-        if ensemble.clustering != "poisson":
+        if ensemble.geometry == "box":
             self.spectrum = npcfcov.mean_spectrum(self.measurements)
+        elif ensemble.clustering != "poisson":
+            self.spectrum = ensemble.true_spectrum(folder)
 
     def mocks(self, layout: Layout = LAYOUT) -> Covariance:
         return npcfcov.sample_covariance(self.measurements, layout)
@@ -159,11 +160,6 @@ def ensemble(name: str, folder: Path) -> None:
     if clustering == "strong":
         report_attachment(name, model, study.model, mocks)
         report_response(name, study.spectrum, study.measurements)
-    if name == "thin_weak_pooled":  # slow, so only where the line of sight matters most
-        anisotropic = SurveyModel(
-            replace(study.gaussian(), rsd=True), study.window(), response=RESPONSE
-        )
-        report(f"{name}, with P2 and P4", anisotropic.covariance(LAYOUT), mocks)
     if clustering != "poisson" and study.ensemble.method == "pooled":
         survey = SurveyModel(study.gaussian(), study.window(), response=RESPONSE)
         report_fit(name, npcfcov.fit_covariance(survey, mocks, joint=True))

@@ -23,6 +23,7 @@ COSMOLOGY = npcfcov.Cosmology(omega_m=0.31, omega_b=0.048143, h=0.676, n_s=0.97,
 REDSHIFTS = {"weak": 2.0, "strong": 0.57}  # of the clustering; ξ(27 Mpc/h) is 0.03 and 0.09
 BIAS, CELL = 1.8, 10.0
 BOX, BOX_NBAR = 450.0, 3e-4
+CUBE = 800.0
 # Each batch of mocks has randoms of its own, so that no one draw of them marks an ensemble.
 BATCH = {"sets": 10, "pooled": 50}
 SETS, SET_DENSITY, POOLED_DENSITY = 2, 1.5, 48
@@ -70,12 +71,10 @@ class Ensemble:
     count: int
     seed: int
     method: str = "sets"
-    redshift_space: bool = True
 
     @property
     def name(self) -> str:
-        marks = "_pooled" * (self.method == "pooled") + "_real" * (not self.redshift_space)
-        return f"{self.geometry}_{self.clustering}{marks}"
+        return f"{self.geometry}_{self.clustering}" + "_pooled" * (self.method == "pooled")
 
     @cached_property
     def footprint(self) -> Footprint:
@@ -86,6 +85,9 @@ class Ensemble:
         box, nbar = np.full(3, BOX), BOX_NBAR
         if self.geometry != "box":
             box, nbar = np.ceil(self.footprint.box / CELL / 2) * 2 * CELL, self.footprint.nbar
+        return self._lognormal(box, nbar)
+
+    def _lognormal(self, box: np.ndarray, nbar: float) -> LognormalBox:
         redshift = REDSHIFTS[self.clustering]
         rate = npcfcov.growth_rate(COSMOLOGY.omega_m, redshift)
         mesh = np.rint(box / CELL)
@@ -102,11 +104,11 @@ class Ensemble:
         return Mock(positions, np.zeros_like(positions), box)
 
     def galaxies(self, index: int) -> Catalogue:
-        """One catalogue."""
-        mock, space = self.mock(index), {"redshift_space": self.redshift_space}
+        """One catalogue, in redshift space."""
+        mock = self.mock(index)
         if self.geometry == "box":
-            return mock.catalogue(**space)
-        cut = self.footprint.cut(mock, **space, seed=self.seed, index=index)
+            return mock.catalogue(redshift_space=True)
+        cut = self.footprint.cut(mock, redshift_space=True, seed=self.seed, index=index)
         return self._masked(cut, 0, index)
 
     def randoms(self, index: int, density_ratio: float = SET_DENSITY) -> Catalogue:
@@ -133,19 +135,26 @@ class Ensemble:
         return Estimator(LAYOUT, randoms=sets, window=self._edge_window, threads=1)
 
     def _measure(self, batch: int) -> list[Measurement]:
-        """A survey's measurements carry the spectrum of the box that each was cut from."""
         indices = range(self.count)[batch * BATCH[self.method] :][: BATCH[self.method]]
         catalogues = [self.galaxies(index) for index in indices]
         if self.geometry == "box":
             return Estimator(LAYOUT, box=BOX, k_max=0.6, threads=1).measure(catalogues)
-        results = self._estimator(batch).measure(catalogues)
-        if self.clustering != "poisson":
-            pairs = Layout.create([20, 40], order=2)
-            parents = Estimator(pairs, box=self._generator.box, k_max=0.5, threads=1)
-            boxes = [self.mock(i).catalogue(redshift_space=self.redshift_space) for i in indices]
-            for result, parent in zip(results, parents.measure(boxes), strict=True):
-                result.power = parent.power
-        return results
+        return self._estimator(batch).measure(catalogues)
+
+    def true_spectrum(self, folder: Path) -> Spectrum:
+        """P0, P2 and P4 of a survey's mocks, as the mean over 100 large cubes.
+
+        The flat box that a thin survey is cut from has too few directions among its long modes.
+        """
+        path = folder / f"true_{self.clustering}.txt"
+        if not path.exists():
+            cubes = self._lognormal(np.full(3, CUBE), BOX_NBAR)
+            estimator = Estimator(Layout.create([20, 40], order=2), box=CUBE, k_max=0.5, threads=1)
+            mocks = (cubes.draw(0, i).catalogue(redshift_space=True) for i in range(100))
+            mean = npcfcov.mean_spectrum(estimator.measure([one])[0] for one in mocks)
+            np.savetxt(path, np.c_[mean.k, mean.power.T])
+        k, *power = np.loadtxt(path).T
+        return Spectrum(k, power, from_box=True)
 
     def measurements(self, folder: Path) -> list[Measurement]:
         """Every mock's measurement, made first if `folder` lacks it."""
@@ -171,7 +180,6 @@ ENSEMBLES = {
         Ensemble("thin", "weak", 70, seed=6),
         Ensemble("holes", "weak", 200, seed=7),
         Ensemble("thin", "weak", 300, seed=11, method="pooled"),
-        Ensemble("thin", "weak", 300, seed=11, method="pooled", redshift_space=False),
         Ensemble("thin", "strong", 200, seed=12, method="pooled"),
         Ensemble("thin", "poisson", 100, seed=13, method="pooled"),
         Ensemble("holes", "weak", 200, seed=14, method="pooled"),

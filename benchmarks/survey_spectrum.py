@@ -43,7 +43,7 @@ def compare(ensemble: Ensemble, folder: Path) -> None:
 
     spectrum_of = SurveySpectrum(randoms, edges=ROWS.edges, threads=1)
     spectra = [spectrum_of(ensemble.galaxies(index)) for index in range(len(mocks))]
-    true = chi2(mean_spectrum(mocks))
+    true = chi2(ensemble.true_spectrum(folder))
     mean = chi2(mean_spectrum(replace(m, power=p) for m, p in zip(mocks, spectra, strict=True)))
     each = np.array([chi2(one) for one in spectra])  # (spectra, parts, mocks)
     own = np.einsum("ipi->pi", each)
@@ -60,5 +60,5 @@ def compare(ensemble: Ensemble, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[2:] or ("holes_strong", "thin_strong"):
+    for name in sys.argv[2:] or ["holes_strong"]:
         compare(ENSEMBLES[name], Path(sys.argv[1]))

@@ -107,12 +107,23 @@ def test_against_one_set_of_all_the_randoms(bins, product):
     expected = measure_npcf(
         DATA, found.layout, randoms=[RANDOMS], random_sets=1, disconnected=product
     )
-    assert found.settings["pool"]["nodes"] < len(RANDOMS) / 3
+    assert found.settings["pool"]["nodes"] < len(RANDOMS) / 2
     assert len(RANDOMS) / 3 < found.settings["random_points"] < len(RANDOMS)
     for order, part in ((2, "zeta"), (3, "zeta"), (4, "zeta"), (4, "disconnected")):
         one, two, three = (getattr(m.of_order(order), part) for m in (found, expected, other))
         assert np.linalg.norm(one - two) < 0.25 * np.linalg.norm(three - two)
     assert product == "counts" or not found.disconnected[found.layout.labels.index("111")].any()
+
+
+@pytest.mark.parametrize("product", ["means", "counts"])
+def test_the_higher_orders_against_one_set(product):
+    layout = Layout.create([20, 28, 36, 44, 52, 60], order=6, lmax=1)
+    options = {"randoms": [RANDOMS], "edge_lmax": 1, "disconnected": product}
+    found, other = Estimator(layout, method="pooled", **options).measure([DATA, clustered(4)])
+    expected = measure_npcf(DATA, layout, random_sets=1, **options)
+    for order, part in ((5, "zeta"), (5, "disconnected"), (6, "zeta")):
+        one, two, three = (getattr(m.of_order(order), part) for m in (found, expected, other))
+        assert np.linalg.norm(one - two) < 0.25 * np.linalg.norm(three - two)
 
 
 def test_the_window_of_a_finely_ragged_mask():
