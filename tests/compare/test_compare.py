@@ -100,6 +100,21 @@ def test_the_fit_returns_an_exact_covariance(truth, joint):
     )
 
 
+def test_the_likelihood_is_equation_55(truth):
+    mocks = wishart(truth, 40, 3)
+    fit = fit_covariance(MODEL, mocks, joint=True)
+
+    def cost(nbar, volume):
+        matrix = MODEL.covariance(LAYOUT, nbar=nbar, volume=volume).matrix
+        trace = np.trace(np.linalg.solve(matrix, mocks.matrix))
+        return 39 / 2 * (trace + np.linalg.slogdet(matrix)[1])
+
+    least = cost(fit.nbar, fit.volume)
+    for i, j in ((2, 30), (15, 4)):
+        expected = cost(fit.grid["nbar"][i], fit.grid["volume"][j]) - least
+        assert fit.grid["delta"][i][j] == pytest.approx(expected, rel=1e-8)
+
+
 def test_the_errors_are_calibrated_with_fewer_mocks_than_rows(truth, monkeypatch):
     polynomial = MODEL.polynomial(LAYOUT)
     monkeypatch.setattr(GaussianModel, "polynomial", lambda *_: polynomial)
@@ -143,6 +158,18 @@ class Tabulated:
     def covariance(self, layout, *, volume, nbar):
         signal, noise = self.polynomial(layout)
         return Covariance((signal + noise / nbar) / volume, layout, layout)
+
+
+def test_densities_with_no_positive_definite_model_are_passed_over():
+    layout = Layout.create(np.linspace(20, 90, 6), lmax=1)
+    model = Tabulated(layout)
+    model.terms[0] -= 0.5 * model.terms[1]  # not positive definite at a high density
+    exact = model.covariance(layout, volume=1, nbar=1.5)
+    exact.settings = {"mocks": 100}
+    fit = fit_covariance(model, exact, joint=True, nbar_range=(0.1, 100))
+    assert (fit.nbar, fit.volume) == pytest.approx((1.5, 1), rel=1e-4)
+    with pytest.raises(InputError, match="not positive definite"):
+        fit_covariance(model, exact, joint=True, nbar_range=(50, 100))
 
 
 def test_the_errors_of_correlated_blocks_are_calibrated(monkeypatch):

@@ -73,14 +73,18 @@ class _Likelihood:
 
     def trace_and_log_det(self, nbar: float) -> tuple[float, float]:
         """Tr(A⁻¹ C_mock) and ln det A; infinite where A is not positive definite."""
+        from scipy.linalg.lapack import dpotrf, dpotri
+
         trace = log_det = 0.0
         for polynomial, sample in self.blocks:
             matrix = np.tensordot(nbar**-self.powers, polynomial, 1)
-            try:
-                log_det += 2 * np.log(np.diag(np.linalg.cholesky(matrix))).sum()
-            except np.linalg.LinAlgError:
+            root, failed = dpotrf(matrix.T, overwrite_a=True)  # Cholesky's factor
+            if failed:
                 return np.inf, np.inf
-            trace += np.trace(np.linalg.solve(matrix, sample))
+            log_det += 2 * np.log(np.diag(root)).sum()
+            # One triangle of A⁻¹, for a third of the work of solving for A⁻¹ C_mock.
+            half = dpotri(root, overwrite_c=True)[0].T
+            trace += 2 * np.vdot(half, sample) - np.diag(half) @ np.diag(sample)
         return trace, log_det
 
     def cost(self, trace: float, log_det: float, volume: float | np.ndarray) -> np.ndarray:
