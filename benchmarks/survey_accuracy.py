@@ -2,15 +2,16 @@
 
     python benchmarks/survey_accuracy.py FOLDER [STUDY...]
 
-A study is an ensemble of `survey_mocks.py`, or "sparse", "orders", "cloud", "nseries" or "paper".
-Mocks, windows and spectra are kept in FOLDER, so a run resumes where it stopped. "nseries" reads
-the folders in NPCFCOV_NSERIES and NPCFCOV_BOSS, and "paper" the results of ``--preset paper``.
+A study is an ensemble of `survey_mocks.py`, or "sparse", "orders", "cloud", "five", "nseries" or
+"paper". Mocks, windows and spectra are kept in FOLDER, so a run resumes where it stopped. "nseries"
+reads the folders in NPCFCOV_NSERIES and NPCFCOV_BOSS, and "paper" the results of the paper preset.
 """
 
 import argparse
 import os
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -87,7 +88,7 @@ class Study:
     """The models of one ensemble. None of a survey's knows more than x, y, z and w of randoms."""
 
     def __init__(self, ensemble: Ensemble, folder: Path) -> None:
-        self.ensemble, self.folder = ensemble, folder
+        self.ensemble, self.layout, self.folder = ensemble, ensemble.layout, folder
         self.measurements = ensemble.measurements(folder)
         self.galaxies = np.mean([one.settings["points"] for one in self.measurements])
         self.spectrum = NO_CLUSTERING
@@ -96,13 +97,13 @@ class Study:
         elif ensemble.clustering != "poisson":
             self.spectrum = ensemble.true_spectrum(folder)
 
-    def mocks(self, layout: Layout = LAYOUT) -> Covariance:
-        return npcfcov.sample_covariance(self.measurements, layout)
+    def mocks(self, layout: Layout | None = None) -> Covariance:
+        return npcfcov.sample_covariance(self.measurements, layout or self.layout)
 
     def window(self, ratio: float = RANDOMS_A_GALAXY, draw: int = 0) -> SurveyWindow:
         def count() -> SurveyWindow:
             randoms = self.ensemble.randoms(20_000 + draw, ratio)
-            return count_window(randoms, LAYOUT, galaxies=self.galaxies, threads=1)
+            return count_window(randoms, self.layout, galaxies=self.galaxies, threads=1)
 
         name = f"{self.ensemble.name}_window_{ratio}_{draw}.h5"
         return stored_window(self.folder / name, count)
@@ -117,11 +118,11 @@ class Study:
 
     def model(
         self,
-        layout: Layout = LAYOUT,
+        layout: Layout | None = None,
         spectrum: Spectrum | None = None,
         window: SurveyWindow | None = None,
     ) -> Covariance:
-        gaussian = self.gaussian(spectrum)
+        gaussian, layout = self.gaussian(spectrum), layout or self.layout
         if self.ensemble.geometry == "box":
             box = BoxModel(gaussian, response=RESPONSE, box_volume=BOX**3)
             return box.covariance(layout, volume=BOX**3, nbar=BOX_NBAR)
@@ -133,7 +134,7 @@ class Study:
         if self.ensemble.geometry != "box":
             randoms = self.ensemble.randoms(20_000, RANDOMS_A_GALAXY)
             nbar, volume = npcfcov.effective_from_randoms(randoms, galaxies=self.galaxies)
-        return self.gaussian().covariance(LAYOUT, nbar=nbar, volume=volume)
+        return self.gaussian().covariance(self.layout, nbar=nbar, volume=volume)
 
     def measured_spectrum(self) -> Spectrum:
         """The mean of the spectra of up to 100 of the survey's own catalogues."""
@@ -141,7 +142,7 @@ class Study:
         path = self.folder / f"{self.ensemble.name}_spectrum_{count}.txt"
         if not path.exists():
             randoms = self.ensemble.randoms(20_000, RANDOMS_A_GALAXY)
-            spectrum_of = SurveySpectrum(randoms, edges=LAYOUT.edges, threads=1)
+            spectrum_of = SurveySpectrum(randoms, edges=self.layout.edges, threads=1)
             spectra = [spectrum_of(self.ensemble.galaxies(index)) for index in range(count)]
             np.savetxt(path, np.c_[spectra[0].k, np.mean([one.power[0] for one in spectra], 0)])
         return Spectrum(*np.loadtxt(path).T)
@@ -214,6 +215,16 @@ def cloud(folder: Path) -> None:
         report(f"Poisson cloud, N = {order}", model.covariance(rows), mocks)
 
 
+def five(folder: Path) -> None:
+    """The connected 5PCF of the lognormal mocks on the mask, at ℓ ≤ 1 and in the first six bins."""
+    layout = Layout.create(LAYOUT.edges[:7], order=5, lmax=1)
+    for clustering in ("weak", "strong"):
+        mocks = replace(ENSEMBLES[f"holes_{clustering}_pooled"], count=100, layout=layout)
+        study = Study(mocks, folder / "five")
+        report(f"{mocks.name}, N = 5, the paper's box", study.papers_model(), study.mocks())
+        report(f"{mocks.name}, N = 5", study.model(), study.mocks())
+
+
 def nseries(folder: Path) -> None:
     """The real Nseries mocks, in a stand-in for their footprint. It also draws their figure."""
     from npcfcov.plots.innermost import chi2_by_innermost_bin
@@ -251,6 +262,7 @@ def nseries(folder: Path) -> None:
         SurveyModel(gaussian, window, response=RESPONSE),
         Layout.create(layout.edges, lmax=1),
     )
+    report_fit("Nseries", npcfcov.fit_covariance(best, mocks, joint=True))
     report_fit("Nseries, ℓ ≤ 1", npcfcov.fit_covariance(best, mocks.cut(low), joint=True))
     report("Nseries, ℓ ≤ 1", whole := best.covariance(low), mocks.cut(low))
     report_attachment("Nseries, ℓ ≤ 1", whole, lambda: best.covariance(low), mocks.cut(low))
@@ -278,14 +290,16 @@ def paper(results: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("studies", nargs="*", default=[*ENSEMBLES, "sparse", "orders", "cloud"])
+    others = {"sparse": sparse, "orders": orders, "cloud": cloud, "five": five}
+    parser.add_argument("studies", nargs="*", default=[*ENSEMBLES, *others])
     parser.add_argument("--paper-results", type=Path, default=Path("results/paper"))
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", ".*(the table (stops|starts)|Mpc/h thick)")
-    others = {"sparse": sparse, "orders": orders, "cloud": cloud, "nseries": nseries}
     for name in arguments.studies:
         if name == "paper":
             paper(arguments.paper_results)
+        elif name == "nseries":
+            nseries(arguments.folder)
         elif name in others:
             others[name](arguments.folder)
         else:

@@ -34,6 +34,7 @@ CMASS = {
 }
 SKY = {
     "thin": CMASS | {"ra": (0, 32), "dec": (-2.5, 2.5)},  # 125 Mpc/h thick
+    "strip": CMASS | {"ra": (0, 24), "dec": (-4, 4)},  # 200 Mpc/h thick
     "holes": CMASS | {"ra": (0, 17), "dec": (-8.5, 8.5)},
     "shell": CMASS  # 110 Mpc/h deep
     | {"ra": (0, 28), "dec": (-14, 14), "redshift": [0.5, 0.55], "density": [4e-4, 3e-4]},
@@ -71,6 +72,7 @@ class Ensemble:
     count: int
     seed: int
     method: str = "sets"
+    layout: Layout = LAYOUT
 
     @property
     def name(self) -> str:
@@ -123,22 +125,22 @@ class Ensemble:
 
     @cached_property
     def _edge_window(self) -> Window:
-        return mean_window(LAYOUT, [self.randoms(10_000 + i) for i in range(16)], SETS)
+        return mean_window(self.layout, [self.randoms(10_000 + i) for i in range(16)], SETS)
 
     def _estimator(self, batch: int) -> Estimator:
         if self.method == "pooled":
             randoms = [self.randoms(batch, POOLED_DENSITY)]
             return Estimator(
-                LAYOUT, randoms=randoms, method="pooled", disconnected="counts", threads=1
+                self.layout, randoms=randoms, method="pooled", disconnected="counts", threads=1
             )
         sets = [self.randoms(batch * SETS + i) for i in range(SETS)]
-        return Estimator(LAYOUT, randoms=sets, window=self._edge_window, threads=1)
+        return Estimator(self.layout, randoms=sets, window=self._edge_window, threads=1)
 
     def _measure(self, batch: int) -> list[Measurement]:
         indices = range(self.count)[batch * BATCH[self.method] :][: BATCH[self.method]]
         catalogues = [self.galaxies(index) for index in indices]
         if self.geometry == "box":
-            return Estimator(LAYOUT, box=BOX, k_max=0.6, threads=1).measure(catalogues)
+            return Estimator(self.layout, box=BOX, k_max=0.6, threads=1).measure(catalogues)
         return self._estimator(batch).measure(catalogues)
 
     def true_spectrum(self, folder: Path) -> Spectrum:
@@ -179,6 +181,8 @@ ENSEMBLES = {
         Ensemble("holes", "poisson", 100, seed=5),
         Ensemble("thin", "weak", 70, seed=6),
         Ensemble("holes", "weak", 200, seed=7),
+        Ensemble("strip", "poisson", 100, seed=8),
+        Ensemble("strip", "weak", 200, seed=9),
         Ensemble("thin", "weak", 300, seed=11, method="pooled"),
         Ensemble("thin", "strong", 200, seed=12, method="pooled"),
         Ensemble("thin", "poisson", 100, seed=13, method="pooled"),
