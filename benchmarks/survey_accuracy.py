@@ -88,7 +88,7 @@ class Study:
     """The models of one ensemble. None of a survey's knows more than x, y, z and w of randoms."""
 
     def __init__(self, ensemble: Ensemble, folder: Path) -> None:
-        self.ensemble, self.layout, self.folder = ensemble, ensemble.layout, folder
+        self.ensemble, self.folder = ensemble, folder
         self.measurements = ensemble.measurements(folder)
         self.galaxies = np.mean([one.settings["points"] for one in self.measurements])
         self.spectrum = NO_CLUSTERING
@@ -98,12 +98,12 @@ class Study:
             self.spectrum = ensemble.true_spectrum(folder)
 
     def mocks(self, layout: Layout | None = None) -> Covariance:
-        return npcfcov.sample_covariance(self.measurements, layout or self.layout)
+        return npcfcov.sample_covariance(self.measurements, layout or self.ensemble.layout)
 
     def window(self, ratio: float = RANDOMS_A_GALAXY, draw: int = 0) -> SurveyWindow:
         def count() -> SurveyWindow:
             randoms = self.ensemble.randoms(20_000 + draw, ratio)
-            return count_window(randoms, self.layout, galaxies=self.galaxies, threads=1)
+            return count_window(randoms, self.ensemble.layout, galaxies=self.galaxies, threads=1)
 
         name = f"{self.ensemble.name}_window_{ratio}_{draw}.h5"
         return stored_window(self.folder / name, count)
@@ -122,7 +122,7 @@ class Study:
         spectrum: Spectrum | None = None,
         window: SurveyWindow | None = None,
     ) -> Covariance:
-        gaussian, layout = self.gaussian(spectrum), layout or self.layout
+        gaussian, layout = self.gaussian(spectrum), layout or self.ensemble.layout
         if self.ensemble.geometry == "box":
             box = BoxModel(gaussian, response=RESPONSE, box_volume=BOX**3)
             return box.covariance(layout, volume=BOX**3, nbar=BOX_NBAR)
@@ -134,7 +134,7 @@ class Study:
         if self.ensemble.geometry != "box":
             randoms = self.ensemble.randoms(20_000, RANDOMS_A_GALAXY)
             nbar, volume = npcfcov.effective_from_randoms(randoms, galaxies=self.galaxies)
-        return self.gaussian().covariance(self.layout, nbar=nbar, volume=volume)
+        return self.gaussian().covariance(self.ensemble.layout, nbar=nbar, volume=volume)
 
     def measured_spectrum(self) -> Spectrum:
         """The mean of the spectra of up to 100 of the survey's own catalogues."""
@@ -142,7 +142,7 @@ class Study:
         path = self.folder / f"{self.ensemble.name}_spectrum_{count}.txt"
         if not path.exists():
             randoms = self.ensemble.randoms(20_000, RANDOMS_A_GALAXY)
-            spectrum_of = SurveySpectrum(randoms, edges=self.layout.edges, threads=1)
+            spectrum_of = SurveySpectrum(randoms, edges=self.ensemble.layout.edges, threads=1)
             spectra = [spectrum_of(self.ensemble.galaxies(index)) for index in range(count)]
             np.savetxt(path, np.c_[spectra[0].k, np.mean([one.power[0] for one in spectra], 0)])
         return Spectrum(*np.loadtxt(path).T)
@@ -219,10 +219,11 @@ def five(folder: Path) -> None:
     """The connected 5PCF of the lognormal mocks on the mask, at ℓ ≤ 1 and in the first six bins."""
     layout = Layout.create(LAYOUT.edges[:7], order=5, lmax=1)
     for clustering in ("weak", "strong"):
-        mocks = replace(ENSEMBLES[f"holes_{clustering}_pooled"], count=100, layout=layout)
-        study = Study(mocks, folder / "five")
-        report(f"{mocks.name}, N = 5, the paper's box", study.papers_model(), study.mocks())
-        report(f"{mocks.name}, N = 5", study.model(), study.mocks())
+        name = f"holes_{clustering}_pooled"
+        study = Study(replace(ENSEMBLES[name], count=100, layout=layout), folder / "five")
+        mocks = study.mocks()
+        report(f"{name}, N = 5, the paper's box", study.papers_model(), mocks)
+        report(f"{name}, N = 5", study.model(), mocks)
 
 
 def nseries(folder: Path) -> None:
@@ -290,16 +291,15 @@ def paper(results: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    others = {"sparse": sparse, "orders": orders, "cloud": cloud, "five": five}
-    parser.add_argument("studies", nargs="*", default=[*ENSEMBLES, *others])
+    own = {"sparse": sparse, "orders": orders, "cloud": cloud, "five": five}
+    parser.add_argument("studies", nargs="*", default=[*ENSEMBLES, *own])
     parser.add_argument("--paper-results", type=Path, default=Path("results/paper"))
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", ".*(the table (stops|starts)|Mpc/h thick)")
+    others = own | {"nseries": nseries}  # no default, as it needs data that we cannot ship
     for name in arguments.studies:
         if name == "paper":
             paper(arguments.paper_results)
-        elif name == "nseries":
-            nseries(arguments.folder)
         elif name in others:
             others[name](arguments.folder)
         else:
