@@ -28,7 +28,6 @@ write_stamps()
 
 onstart:
     start_run()
-    start_warm_process()
 
 
 rule all:

@@ -21,7 +21,7 @@ from unittest import mock
 import numpy as np
 import scipy.integrate
 
-from npcfcov.layout import Multiplet, all_multiplets, is_odd
+from npcfcov.core.layout import Multiplet, all_multiplets, is_odd
 
 CENTRES = np.arange(27.0, 160, 14)
 K_POINTS, S_POINTS, TUPLES = 5000, 4100, 120

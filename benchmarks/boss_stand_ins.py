@@ -12,7 +12,7 @@ import numpy as np
 
 import npcfcov
 from npcfcov.io.provenance import read_json
-from npcfcov.io.window import read_survey_window
+from npcfcov.io.survey_window_files import read_survey_window
 from npcfcov.sample import Sample
 
 RESULTS = Path("results/boss")

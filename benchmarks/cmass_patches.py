@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from npcfcov import Catalogue, Estimator, Layout, read_spectrum
+from npcfcov.core.results import Window
 from npcfcov.mocks import Footprint, TargetLognormalBox
-from npcfcov.results import Window
 
 GALAXIES = 650_000
 LAYOUT = Layout.create(np.linspace(20, 160, 11), lmax=4)  # counted to ℓ = 5

@@ -10,7 +10,7 @@ import numpy as np
 
 import npcfcov
 from npcfcov import Estimator, GaussianModel, Layout, sample_covariance, summary
-from npcfcov.layout import leg_ells, shell_volumes
+from npcfcov.core.layout import leg_ells, shell_volumes
 from npcfcov.mocks import LognormalBox, box_randoms, uniform_box
 
 LINEAR = Path(__file__).parents[1] / "tests/reference/nbodykit/linear_power_z2.txt"

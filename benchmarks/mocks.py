@@ -26,7 +26,7 @@ def time_draws(generator: str, mesh: int, count: int) -> list[float]:
     import numpy as np
 
     from npcfcov import mocks
-    from npcfcov.spectrum import Spectrum
+    from npcfcov.core.spectrum import Spectrum
 
     kind = getattr(mocks, generator)
     linear = Spectrum(*np.loadtxt(SPECTRUM, unpack=True))

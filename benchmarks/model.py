@@ -10,7 +10,7 @@ from typing import Any
 from authors_code import AuthorsCode
 from timing import Cost, npcfcov, report
 
-from npcfcov.layout import label
+from npcfcov.core.layout import label
 
 POWER = Path(__file__).parents[1] / "tests" / "reference" / "covariance" / "lognormal_power.txt"
 

@@ -66,13 +66,13 @@ def report_response(name: str, spectrum: Spectrum, measurements: list[Measuremen
 def report_attachment(
     name: str, whole: Covariance, model: Callable[[], Covariance], mocks: Covariance
 ) -> None:
-    """What the term of `npcfcov.model.attachment` gains in ln L, each model at its best scale."""
+    """What the term of `attachment_term` gains in ln L, each model at its best scale."""
 
     def log_likelihood(one: Covariance) -> float:
         scale, freedom = chi2_by_rows(one, mocks)["all"][0], len(mocks.samples) - 1
         return -freedom / 2 * (np.linalg.slogdet(one.matrix)[1] + one.layout.size * np.log(scale))
 
-    with patch("npcfcov.model.mixing.attachment", return_value=None):
+    with patch("npcfcov.model.corrected.multiplet_mixing.attachment", return_value=None):
         without = model()
     gain = log_likelihood(whole) - log_likelihood(without)
     report(f"{name}, no attachment (ln L {-gain:+.0f})", without, mocks)
@@ -228,7 +228,7 @@ def five(folder: Path) -> None:
 
 def nseries(folder: Path) -> None:
     """The real Nseries mocks, in a stand-in for their footprint. It also draws their figure."""
-    from npcfcov.plots.innermost import chi2_by_innermost_bin
+    from npcfcov.plots.chi2_figures import chi2_by_innermost_bin
     from npcfcov.plots.style import journal_style, save
 
     source, boss = Path(os.environ["NPCFCOV_NSERIES"]), Path(os.environ["NPCFCOV_BOSS"])

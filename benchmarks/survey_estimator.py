@@ -22,7 +22,7 @@ from cmass_patches import LAYOUT, SET_DENSITY, SETS, clustered_mocks, footprint,
 from timing import cost_of, report
 
 from npcfcov import Catalogue, Estimator, read_catalogue
-from npcfcov.io.store import read_window, write_measurement, write_window
+from npcfcov.io.hdf5_store import read_window, write_measurement, write_window
 
 BATCH = 5  # mocks measured together, as in the workflow
 

@@ -15,8 +15,8 @@ from cmass_patches import mean_window
 
 import npcfcov
 from npcfcov import Catalogue, Estimator, Layout, Measurement, Spectrum
+from npcfcov.core.results import Window
 from npcfcov.mocks import Footprint, LognormalBox, Mock, uniform_box
-from npcfcov.results import Window
 
 LAYOUT = Layout.create(np.linspace(20, 132, 9), lmax=2)
 COSMOLOGY = npcfcov.Cosmology(omega_m=0.31, omega_b=0.048143, h=0.676, n_s=0.97, sigma8=0.8)

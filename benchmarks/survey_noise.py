@@ -22,7 +22,7 @@ from cmass_patches import (
 )
 
 from npcfcov import Estimator, GaussianModel, Layout, Spectrum, read_mocks, read_spectrum
-from npcfcov.measure import pool
+from npcfcov.measure.randoms import random_pool as pool
 
 SHARES, BATCH = {"poisson": 0.05, "clustered": 0.08}, 2
 KINDS = {"poisson": poisson_mocks, "clustered": clustered_mocks}

@@ -14,10 +14,10 @@ import numpy as np
 from survey_mocks import ENSEMBLES, LAYOUT, SETS, Ensemble
 
 from npcfcov import GaussianModel, Layout, Spectrum, mean_spectrum
-from npcfcov.layout import is_odd
+from npcfcov.core.layout import is_odd
 from npcfcov.measure.survey_power import SurveySpectrum
-from npcfcov.measure.window import count_window
-from npcfcov.model.samples import SurveyModel
+from npcfcov.measure.window.window_counts import count_window
+from npcfcov.model.corrected import SurveyModel
 
 ROWS = Layout.create(LAYOUT.edges, lmax=1)
 ODD = np.repeat([is_odd(m) for m in ROWS.multiplets], len(ROWS.bins))

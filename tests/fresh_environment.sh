@@ -16,7 +16,7 @@ host/bin/pip install --quiet --constraint "$root/requirements.txt" snakemake
 
 # The library needs nothing that only Snakemake brings.
 PYTHONPATH=$root/src rules/bin/python -c \
-    "import npcfcov.plots.checks, npcfcov.plots.figures, npcfcov.io.tables; from npcfcov import *"
+    "import npcfcov.plots.method_figures, npcfcov.plots.figures, npcfcov.io.result_tables; from npcfcov import *"
 # The workflow is planned with Snakemake alone.
 options=(--snakefile "$root/Snakefile" --configfile "$root/config/test.yaml" --cores 2 everything)
 host/bin/snakemake --dry-run "${options[@]}" > /dev/null

@@ -5,11 +5,11 @@ from itertools import combinations, permutations, product
 import numpy as np
 from scipy.special import sph_harm_y
 
-from npcfcov.basis import coupling
-from npcfcov.catalogue import Catalogue
-from npcfcov.layout import is_odd, leg_ells, shell_volumes
-from npcfcov.radial import shell_averaged_bessel
-from npcfcov.spectrum import Spectrum
+from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.layout import is_odd, leg_ells, shell_volumes
+from npcfcov.core.spectrum import Spectrum
+from npcfcov.numerics.isotropic_basis import coupling
+from npcfcov.numerics.radial_integrals import shell_averaged_bessel
 
 NO_CLUSTERING = Spectrum([1e-4, 10], [0, 0])
 

@@ -5,10 +5,12 @@ imported on first use, so that a command loads only what it needs.
 """
 
 import ast
+import sys
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from npcfcov._old_paths import OldPaths
 from npcfcov._version import __version__ as __version__
 
 _HOME_OF = {
@@ -19,6 +21,8 @@ _HOME_OF = {
 }
 
 __all__ = list(_HOME_OF)
+
+sys.meta_path.append(OldPaths())
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from npcfcov.cli import init
-from npcfcov.errors import InputError
+from npcfcov.core.errors import InputError
 from npcfcov.sample.config import read_config
 
 

@@ -14,7 +14,7 @@ import pytest
 
 from npcfcov import Covariance, Layout, Measurement, chi_squared
 from npcfcov.cli import closing, main, run
-from npcfcov.parallel import Workers
+from npcfcov.runtime.threads import Workers
 
 SNAKEFILE = """
 rule all:

@@ -4,11 +4,11 @@ from oracles import smooth_spectrum
 from scipy.linalg import sqrtm
 
 from npcfcov.compare import fit_covariance, half_inverse, mean_spectrum, sample_covariance, summary
-from npcfcov.errors import InputError, InputWarning
-from npcfcov.layout import Layout
+from npcfcov.core.errors import InputError, InputWarning
+from npcfcov.core.layout import Layout
+from npcfcov.core.results import Covariance, Measurement
+from npcfcov.core.spectrum import Spectrum
 from npcfcov.model import GaussianModel
-from npcfcov.results import Covariance, Measurement
-from npcfcov.spectrum import Spectrum
 
 LAYOUT = Layout.create(np.linspace(20, 132, 9), multiplets=["000", "101"])
 NBAR, VOLUME = 2e-4, 1.5e9
@@ -118,7 +118,7 @@ def test_the_likelihood_is_equation_55(truth):
 def test_the_errors_are_calibrated_with_fewer_mocks_than_rows(truth, monkeypatch):
     polynomial = MODEL.polynomial(LAYOUT)
     monkeypatch.setattr(GaussianModel, "polynomial", lambda *_: polynomial)
-    monkeypatch.setattr("npcfcov.compare.fit._Likelihood.grid", lambda *_: {})
+    monkeypatch.setattr("npcfcov.compare.kl_fit._Likelihood.grid", lambda *_: {})
     fits = [fit_covariance(MODEL, wishart(truth, 40, seed), joint=True) for seed in range(30)]
     pulls = np.array(
         [[(f.nbar - NBAR) / f.nbar_error, (f.volume - VOLUME) / f.volume_error] for f in fits]
@@ -173,7 +173,7 @@ def test_densities_with_no_positive_definite_model_are_passed_over():
 
 
 def test_the_errors_of_correlated_blocks_are_calibrated(monkeypatch):
-    monkeypatch.setattr("npcfcov.compare.fit._Likelihood.grid", lambda *_: {})
+    monkeypatch.setattr("npcfcov.compare.kl_fit._Likelihood.grid", lambda *_: {})
     layout = Layout.create(np.linspace(20, 90, 6), lmax=1)
     model, rng, fits = Tabulated(layout), np.random.default_rng(0), []
     root = np.linalg.cholesky(model.covariance(layout, volume=1, nbar=1).matrix)

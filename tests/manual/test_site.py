@@ -27,7 +27,7 @@ def test_every_public_name_is_in_the_api_reference():
         f"{module.__name__}.{name}"
         for module in (npcfcov, npcfcov.basis, npcfcov.mocks)
         for name in module.__all__
-        if callable(getattr(module, name))
+        if getattr(getattr(module, name), "__name__", None) == name  # not a second name
     ]
     assert sorted(re.findall(r"^::: (\S+)", text, re.M)) == sorted(public)
 

@@ -5,13 +5,16 @@ from hypothesis import strategies as st
 from oracles import NO_CLUSTERING, periodic_zeta, random_catalogue, tuplet_sums
 from scipy.spatial.transform import Rotation
 
-from npcfcov.basis import generalized_gaunt
-from npcfcov.catalogue import Catalogue
-from npcfcov.errors import InputError, InputWarning
-from npcfcov.layout import Layout, is_odd
-from npcfcov.measure import Estimator, measure_npcf, moments, periodic, volume
-from npcfcov.measure.randoms import split_randoms
+from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.errors import InputError, InputWarning
+from npcfcov.core.layout import Layout, is_odd
+from npcfcov.measure import Estimator, measure_npcf
+from npcfcov.measure import primary_sums as moments
+from npcfcov.measure.box import periodic_estimator as periodic
+from npcfcov.measure.box import volume_term as volume
+from npcfcov.measure.randoms.random_sets import split_randoms
 from npcfcov.model import GaussianModel
+from npcfcov.numerics.isotropic_basis import generalized_gaunt
 
 EDGES, BOX = [0, 22, 30, 41, 50], np.array([100.0, 110, 120])
 DATA, RANDOMS = random_catalogue(0, 100, BOX), random_catalogue(1, 150, BOX)

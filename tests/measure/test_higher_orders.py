@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from oracles import harmonics, random_catalogue, tuplet_sums
 
-from npcfcov.basis import coupling, generalized_gaunt
-from npcfcov.errors import InputError
-from npcfcov.layout import Layout, is_odd, leg_ells, shell_volumes
-from npcfcov.measure import Estimator, measure_npcf, periodic
+from npcfcov.core.errors import InputError
+from npcfcov.core.layout import Layout, is_odd, leg_ells, shell_volumes
+from npcfcov.measure import Estimator, measure_npcf
+from npcfcov.measure.box import periodic_estimator as periodic
+from npcfcov.numerics.isotropic_basis import coupling, generalized_gaunt
 
 EDGES, BOX = [15, 24, 31, 38, 44, 50], np.array([100.0, 110, 120])
 DATA, RANDOMS = random_catalogue(0, 60, BOX), random_catalogue(1, 90, BOX)

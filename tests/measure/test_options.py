@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from oracles import random_catalogue
 
-from npcfcov.errors import InputError
-from npcfcov.layout import Layout
+from npcfcov.core.errors import InputError
+from npcfcov.core.layout import Layout
+from npcfcov.core.results import Window
 from npcfcov.measure import Estimator, default_random_sets
-from npcfcov.results import Window
 
 BOX, EDGES = 110, [15, 24, 33, 42, 50]
 LAYOUT = Layout.create(EDGES)

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from npcfcov.io.catalogues import read_catalogue
-from npcfcov.io.encore import read_encore
-from npcfcov.layout import Layout, is_odd, shell_volumes
+from npcfcov.core.layout import Layout, is_odd, shell_volumes
+from npcfcov.io.catalogues.catalogue_reader import read_catalogue
+from npcfcov.io.encore.encore_files import read_encore
 from npcfcov.measure import measure_npcf
 
 LAYOUT = Layout.create(np.linspace(10, 60, 6), lmax=3)

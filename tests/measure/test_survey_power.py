@@ -3,15 +3,15 @@ import pytest
 from oracles import smooth_spectrum
 from scipy.spatial.transform import Rotation
 
-from npcfcov import memory
-from npcfcov.catalogue import Catalogue
-from npcfcov.errors import InputError
-from npcfcov.layout import Layout
+from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.errors import InputError
+from npcfcov.core.layout import Layout
+from npcfcov.core.spectrum import Spectrum
 from npcfcov.measure import survey_power
 from npcfcov.measure.survey_power import SurveySpectrum, survey_spectrum
 from npcfcov.mocks import TargetLognormalBox
 from npcfcov.model import GaussianModel
-from npcfcov.spectrum import Spectrum
+from npcfcov.runtime import memory
 
 pytestmark = pytest.mark.filterwarnings("error")
 

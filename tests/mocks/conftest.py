@@ -3,7 +3,7 @@ import pytest
 import scipy.fft
 from scipy.stats import chi2
 
-from npcfcov.spectrum import Spectrum
+from npcfcov.core.spectrum import Spectrum
 
 REFERENCE_MOCKS = 40
 

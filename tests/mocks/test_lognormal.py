@@ -3,12 +3,12 @@ import warnings
 import numpy as np
 import pytest
 
-from npcfcov import memory
-from npcfcov.errors import InputError, InputWarning
+from npcfcov.core.errors import InputError, InputWarning
+from npcfcov.core.spectrum import Spectrum
 from npcfcov.mocks import LognormalBox, NbodykitBox, TargetLognormalBox, uniform_box
-from npcfcov.mocks.generator import large_scale_excess
-from npcfcov.mocks.mesh import Mesh
-from npcfcov.spectrum import Spectrum
+from npcfcov.mocks.mesh_fields import Mesh
+from npcfcov.mocks.mock_generator import large_scale_excess
+from npcfcov.runtime import memory
 
 
 def test_mean_power_agrees_with_nbodykit(assert_reference_power):

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from npcfcov.errors import InputError, InputWarning
+from npcfcov.core.errors import InputError, InputWarning
 from npcfcov.mocks import LognormalBox, NbodykitBox
 
 needs_nbodykit = pytest.mark.skipif(not find_spec("nbodykit"), reason="nbodykit is not installed")
@@ -26,7 +26,7 @@ def test_the_import_needs_only_numpy_and_scipy():
     script = """
 import sys, numpy, scipy
 before = set(sys.modules)
-import npcfcov.mocks.nbodykit
+import npcfcov.mocks.nbodykit_box
 print(*{name.split(".")[0] for name in set(sys.modules) - before} - sys.stdlib_module_names)
 """
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()

@@ -10,8 +10,8 @@ from npcf_data import DataPlan
 
 import npcfcov
 from npcfcov import InputError, InputWarning
-from npcfcov.downloads import PublicFiles
-from npcfcov.locations import workflow_root
+from npcfcov.io.downloads import PublicFiles
+from npcfcov.runtime.locations import workflow_root
 from npcfcov.sample.config import read_config
 from npcfcov.sample.downloaded import bring_files, with_own_spectra
 

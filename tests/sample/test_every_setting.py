@@ -18,14 +18,14 @@ from npcf_files import batches
 import npcfcov
 from npcfcov.cli import main
 from npcfcov.cli.arguments import parser
-from npcfcov.errors import InputError
+from npcfcov.core.errors import InputError
 from npcfcov.sample import Sample, points
 from npcfcov.sample.config import read_config
 from npcfcov.sample.input_power import base_spectrum
 from npcfcov.sample.schema import load_schema
 from npcfcov.sample.sections import SECTIONS
 
-pytestmark = pytest.mark.filterwarnings("ignore::npcfcov.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::npcfcov.core.errors.InputWarning")
 
 SCHEMA = load_schema()["properties"]["samples"]["additionalProperties"]
 COSMOLOGY = {"omega_m": 0.31, "omega_b": 0.048, "h": 0.68, "n_s": 0.97, "sigma8": 0.8}
@@ -271,7 +271,7 @@ def behaviour(settings, calls):
 
 def compare(sample, space, recorded, *, fitted):
     def own(order):
-        return npcfcov.io.mocks.read_mocks("own", order=order, edges=sample.edges)
+        return npcfcov.io.measurement_files.read_mocks("own", order=order, edges=sample.edges)
 
     mocks = None
     if sample.source:
@@ -387,7 +387,7 @@ def test_each_flag_is_used_or_refused(name, calls, monkeypatch, capsys):
     for function in ("effective_from_density", "effective_from_randoms", "read_catalogue"):
         fake = Points if function == "read_catalogue" else done
         monkeypatch.setattr(npcfcov, function, fake, raising=False)
-    monkeypatch.setattr("npcfcov.compare.fit.fit_covariance", done)
+    monkeypatch.setattr("npcfcov.compare.kl_fit.fit_covariance", done)
     monkeypatch.setattr("npcfcov.cli.commands._settings", lambda *_: done())
     monkeypatch.setattr(npcfcov, "write_survey_window", lambda *_: done(), raising=False)
     monkeypatch.setattr(Spy, "__getitem__", lambda self, _: self, raising=False)

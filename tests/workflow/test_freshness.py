@@ -7,8 +7,8 @@ import sys
 import numpy as np
 
 import npcfcov
-from npcfcov.locations import workflow_root
 from npcfcov.mocks import uniform_box
+from npcfcov.runtime.locations import workflow_root
 
 MOCKS = "results/custom/mine/real/main/mocks.h5"
 MODEL = "results/custom/mine/real/main/model.h5"

@@ -22,7 +22,7 @@ def assert_close(found, expected, name):
     np.testing.assert_allclose(found, expected, atol=1e-3 * np.abs(expected).max(), err_msg=name)
 
 
-@pytest.mark.filterwarnings("ignore::npcfcov.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::npcfcov.core.errors.InputWarning")
 def test_its_program_gives_the_same_numbers(release, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(release / "pk.txt", tmp_path)

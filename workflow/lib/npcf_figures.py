@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from npcfcov.errors import SettingError
+from npcfcov.core.errors import SettingError
 from npcfcov.sample import Sample
 from npcfcov.sample.data import has_only_data
 from npcfcov.sample.sections import Settings, pick, without

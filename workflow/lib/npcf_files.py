@@ -4,7 +4,7 @@ import hashlib
 import re
 from pathlib import Path
 
-from npcfcov.errors import SettingError
+from npcfcov.core.errors import SettingError
 from npcfcov.sample import Sample
 from npcfcov.sample.paths import matching
 

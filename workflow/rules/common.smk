@@ -7,7 +7,6 @@ from pathlib import Path
 
 sys.path[:0] = [str(Path(workflow.basedir, "workflow", name)) for name in ("lib", "scripts")]
 import library
-import warm
 
 del sys.path[1]  # the scripts' names are not meant for import
 
@@ -15,8 +14,8 @@ import npcf_files
 from npcf_figures import COMPARISONS, KINDS, compared, figures_of, models_to_summarise
 from npcf_stamps import Stamps, batch_is_whole, code_digests
 
-from npcfcov.errors import InputError, InputWarning, warn
-from npcfcov.io.lock import hold_lock
+from npcfcov.core.errors import InputError, InputWarning, warn
+from npcfcov.runtime.folder_lock import hold_lock
 from npcfcov.sample.config import read_config, within
 from npcfcov.sample.digests import file_states, for_comparing, for_measuring, for_window
 from npcfcov.sample.downloaded import bring_files, with_own_spectra
@@ -187,10 +186,3 @@ def residual_tables(wildcards):
     if not RESIDUAL_CASES:
         sys.exit("error: no sample has 'residual' among its figures")
     return [f"{RESULTS}/{name}/{space}/residual.json" for name, space in RESIDUAL_CASES]
-
-
-def start_warm_process():
-    """It pays from about ten jobs on, and is for jobs in this environment on this machine."""
-    is_here = not workflow.non_local_exec and not workflow.deployment_settings.deployment_method
-    if is_here and sum(1 for _ in workflow.dag.needrun_jobs()) >= 10:
-        warm.start()

@@ -2,12 +2,12 @@
 
 from job import logged
 
-from npcfcov.errors import warn
-from npcfcov.io.data_vector import read_data, read_theory
-from npcfcov.io.mocks import read_mocks
+from npcfcov.core.errors import warn
+from npcfcov.io.hdf5_store import read_covariance
+from npcfcov.io.measurement_files import read_mocks
 from npcfcov.io.provenance import read_json, write_json
-from npcfcov.io.store import read_covariance
-from npcfcov.plots.significance import figures
+from npcfcov.io.vector_files import read_data, read_theory
+from npcfcov.plots.significance_figures import figures
 from npcfcov.plots.style import journal_style, save
 from npcfcov.sample.sections import pick
 from npcfcov.significance import chi_squared

@@ -2,7 +2,7 @@
 
 from job import logged, model_inputs, sample_of
 
-from npcfcov.io.store import read_covariance, read_measurement, write_covariance
+from npcfcov.io.hdf5_store import read_covariance, read_measurement, write_covariance
 from npcfcov.sample.observed import PatchSample, data_covariance
 
 with logged(snakemake):

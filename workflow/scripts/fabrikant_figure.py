@@ -2,7 +2,7 @@
 
 from job import logged
 
-from npcfcov.plots.checks import fabrikant
+from npcfcov.plots.method_figures import fabrikant
 from npcfcov.plots.style import journal_style, save
 
 with logged(snakemake), journal_style():

@@ -2,8 +2,8 @@
 
 from job import logged
 
+from npcfcov.io.hdf5_store import read_covariance
 from npcfcov.io.provenance import read_json
-from npcfcov.io.store import read_covariance
 from npcfcov.plots import figures
 from npcfcov.plots.style import journal_style, save
 
@@ -14,7 +14,7 @@ with logged(snakemake), journal_style():
         before = next(iter(models.values())).settings
         figure = figures.likelihood(read_json(snakemake.input.fit[0], "fit"), before)
     elif wanted["draw"] == "chi2_by_innermost_bin":
-        from npcfcov.plots.innermost import chi2_by_innermost_bin
+        from npcfcov.plots.chi2_figures import chi2_by_innermost_bin
 
         figure = chi2_by_innermost_bin(models, mocks)
     else:

@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 from job import logged, model_inputs, sample_of
 
+from npcfcov.io.hdf5_store import write_covariance
 from npcfcov.io.provenance import write_json
-from npcfcov.io.store import write_covariance
 from npcfcov.sample.digests import recipe
 from npcfcov.sample.sections import pick
 

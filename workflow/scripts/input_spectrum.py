@@ -2,7 +2,7 @@
 
 from job import logged, sample_of
 
-from npcfcov.io.spectra import read_spectrum, write_spectrum
+from npcfcov.io.spectra.spectrum_files import read_spectrum, write_spectrum
 
 with logged(snakemake):
     sample, linear = sample_of(snakemake), read_spectrum(snakemake.input.linear)

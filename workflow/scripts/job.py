@@ -1,11 +1,5 @@
 """What every script starts with: the library, a log, and errors without a traceback."""
 
-# ruff: noqa: E402
-
-import warm
-
-warm.hand_over()  # before any other import
-
 import gc
 import logging
 import os
@@ -18,7 +12,7 @@ from typing import Any
 
 import library  # noqa: F401
 
-from npcfcov.errors import InputError
+from npcfcov.core.errors import InputError
 from npcfcov.sample import Sample
 
 # The library asks for the threads that it wants; BLAS must not start a pool per job.
@@ -59,7 +53,7 @@ def sample_of(snakemake: Any) -> Sample:
 
 def measurements(snakemake: Any, sample: Sample, order: int | None = None) -> Iterator[Any]:
     """A sample's measurements in the rule's space: the user's, or what its batches list."""
-    from npcfcov.io.mocks import read_mocks
+    from npcfcov.io.measurement_files import read_mocks
     from npcfcov.io.provenance import read_json
 
     if sample.measurements:
@@ -70,9 +64,9 @@ def measurements(snakemake: Any, sample: Sample, order: int | None = None) -> It
 
 def model_inputs(snakemake: Any, sample: Sample) -> dict[str, Any]:
     """The arguments of `Sample.covariance_model`, from the rule's input files."""
-    from npcfcov.io.spectra import read_spectrum
-    from npcfcov.io.store import read_covariance
-    from npcfcov.io.window import read_survey_window
+    from npcfcov.io.hdf5_store import read_covariance
+    from npcfcov.io.spectra.spectrum_files import read_spectrum
+    from npcfcov.io.survey_window_files import read_survey_window
 
     files = snakemake.input
     return {

@@ -2,7 +2,7 @@
 
 from job import logged
 
-from npcfcov.io.spectra import read_spectrum, write_spectrum
+from npcfcov.io.spectra.spectrum_files import read_spectrum, write_spectrum
 from npcfcov.sample.input_power import base_spectrum
 from npcfcov.sample.sections import SpectrumSource
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from job import logged, sample_of
 
-from npcfcov.catalogue import Catalogue
+from npcfcov.core.catalogue import Catalogue
+from npcfcov.io.hdf5_store import read_window
 from npcfcov.io.provenance import write_json
-from npcfcov.io.spectra import read_spectrum
-from npcfcov.io.store import read_window
+from npcfcov.io.spectra.spectrum_files import read_spectrum
 from npcfcov.sample.batch import Batch
 
 

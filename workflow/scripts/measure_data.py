@@ -2,7 +2,7 @@
 
 from job import logged, sample_of
 
-from npcfcov.io.store import read_window, write_measurement
+from npcfcov.io.hdf5_store import read_window, write_measurement
 from npcfcov.sample.data import as_source
 from npcfcov.sample.observed import PatchSample
 

@@ -4,8 +4,8 @@ from itertools import chain
 
 from job import logged, measurements, sample_of
 
-from npcfcov.compare.ensemble import mean_spectrum
-from npcfcov.io.spectra import write_spectrum
+from npcfcov.compare.mock_ensemble import mean_spectrum
+from npcfcov.io.spectra.spectrum_files import write_spectrum
 
 with logged(snakemake):
     mocks = measurements(snakemake, sample_of(snakemake))

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from job import logged, sample_of
 
-from npcfcov.io.spectra import read_spectrum
+from npcfcov.io.spectra.spectrum_files import read_spectrum
 from npcfcov.sample.batch import Batch
 from npcfcov.sample.points import draw_galaxies, mock_generator
 

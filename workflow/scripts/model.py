@@ -2,7 +2,7 @@
 
 from job import logged, model_inputs, sample_of
 
-from npcfcov.io.store import write_covariance
+from npcfcov.io.hdf5_store import write_covariance
 from npcfcov.sample.digests import recipe
 
 with logged(snakemake):

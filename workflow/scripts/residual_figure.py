@@ -4,8 +4,8 @@ import pandas as pd
 from job import logged
 
 from npcfcov.io.provenance import read_json
-from npcfcov.io.tables import write_table
-from npcfcov.plots.checks import residual
+from npcfcov.io.result_tables import write_table
+from npcfcov.plots.method_figures import residual
 from npcfcov.plots.style import journal_style, save
 
 with logged(snakemake), journal_style():

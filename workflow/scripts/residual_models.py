@@ -2,10 +2,10 @@
 
 from job import logged, sample_of
 
-from npcfcov.compare.residual import residuals
+from npcfcov.compare.residual_causes import residuals
+from npcfcov.io.hdf5_store import read_covariance
 from npcfcov.io.provenance import write_json
-from npcfcov.io.spectra import read_spectrum
-from npcfcov.io.store import read_covariance
+from npcfcov.io.spectra.spectrum_files import read_spectrum
 from npcfcov.sample.digests import recipe
 from npcfcov.sample.modelling import recorded_random_noise
 

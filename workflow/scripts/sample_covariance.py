@@ -2,7 +2,7 @@
 
 from job import logged, measurements, sample_of
 
-from npcfcov.io.store import write_covariance
+from npcfcov.io.hdf5_store import write_covariance
 
 with logged(snakemake):
     sample = sample_of(snakemake)

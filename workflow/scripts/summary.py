@@ -4,9 +4,9 @@ from pathlib import Path
 
 from job import logged
 
-from npcfcov.compare.statistics import summary
-from npcfcov.io.store import read_covariance
-from npcfcov.io.tables import write_table
+from npcfcov.compare.half_inverse_test import summary
+from npcfcov.io.hdf5_store import read_covariance
+from npcfcov.io.result_tables import write_table
 from npcfcov.sample.sections import pick
 
 

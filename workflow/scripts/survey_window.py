@@ -2,7 +2,7 @@
 
 from job import logged, sample_of
 
-from npcfcov.io.window import write_survey_window
+from npcfcov.io.survey_window_files import write_survey_window
 
 with logged(snakemake):
     window = sample_of(snakemake).survey_window(threads=snakemake.threads)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from job import logged, sample_of
 
-from npcfcov.io.store import write_window
+from npcfcov.io.hdf5_store import write_window
 from npcfcov.sample.digests import recipe
 from npcfcov.sample.points import typical_size
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from npcfcov.cli.arguments import parser
-from npcfcov.errors import InputError, InputWarning, SettingError
+from npcfcov.core.errors import InputError, InputWarning, SettingError
 
 _IN_THEIR_OWN_MODULE = ("init", "chi2")
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from npcfcov._version import __version__
 from npcfcov.cli import chi2, init
-from npcfcov.locations import PRESETS
+from npcfcov.runtime.locations import PRESETS
 
 
 def _damping(text: str) -> float | None:

@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from npcfcov.errors import InputError
+from npcfcov.core.errors import InputError
 
 _NOT_RECORDED = ("command", "output", "figures")
 
@@ -77,11 +77,11 @@ def _check(options: Namespace) -> None:
 
 def run(options: Namespace) -> None:
     """Read, test, write the JSON and any figures, and print the results."""
-    from npcfcov.io.atomic import require_writable
-    from npcfcov.io.data_vector import read_data, read_theory
-    from npcfcov.io.mocks import read_mocks
+    from npcfcov.io.hdf5_store import read_covariance
+    from npcfcov.io.measurement_files import read_mocks
     from npcfcov.io.provenance import write_json
-    from npcfcov.io.store import read_covariance
+    from npcfcov.io.vector_files import read_data, read_theory
+    from npcfcov.runtime.atomic_files import require_writable
     from npcfcov.significance import chi_squared
 
     _check(options)
@@ -117,7 +117,7 @@ def run(options: Namespace) -> None:
     write_json(options.output, "chi2", result.record(), settings)
     print(result)
     if options.figures:
-        from npcfcov.plots.significance import figures
+        from npcfcov.plots.significance_figures import figures
         from npcfcov.plots.style import journal_style, save
 
         heading = str(result).partition("\n")[0]

@@ -101,7 +101,7 @@ def _models_against_mocks(table: Path) -> list[str]:
 
 def _significance(path: Path) -> list[str]:
     """Each statistic of a test of data, with its rank among mocks or else its p-value."""
-    from npcfcov.significance.report import report
+    from npcfcov.significance.summary_text import report
 
     result, rows = json.loads(path.read_text(encoding="utf-8")), []
     for statistic in re.split(r"\n(?! )", report(result)):

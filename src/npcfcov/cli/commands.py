@@ -7,10 +7,10 @@ from typing import Any
 
 import npcfcov
 from npcfcov.cli.flags import reader_options, sample_of
-from npcfcov.errors import InputError
-from npcfcov.io.atomic import require_writable
+from npcfcov.core.errors import InputError
+from npcfcov.core.layout import Layout
 from npcfcov.io.provenance import write_json
-from npcfcov.layout import Layout
+from npcfcov.runtime.atomic_files import require_writable
 from npcfcov.sample.batch import edge_correction
 from npcfcov.sample.points import survey_spectrum
 from npcfcov.sample.sections import pick, without
@@ -92,7 +92,7 @@ def fit(options: Namespace) -> None:
 
 def effective(options: Namespace) -> None:
     """``npcfcov effective``."""
-    from npcfcov.io.densities import read_density
+    from npcfcov.io.catalogues.density_tables import read_density
 
     given = {k: v for k, v in vars(options).items() if v not in (None, []) and k != "command"}
     if given.keys() >= {"density_table", "area", "omega_m"} and "randoms" not in given:

@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from npcfcov.errors import InputError, SettingError
+from npcfcov.core.errors import InputError, SettingError
 from npcfcov.sample import Sample
 from npcfcov.sample.modelling import recorded_random_noise
 from npcfcov.sample.sections import ModelOptions, Settings, pick
@@ -145,7 +145,7 @@ def _complete_model(options: Namespace, settings: Settings) -> None:
 
 def _noise_of(path: str) -> tuple[Settings, bool]:
     """One measurement's random sets, whose noise counts in full; and if it multiplied counts."""
-    from npcfcov.io.store import read_settings
+    from npcfcov.io.hdf5_store import read_settings
 
     if not (noise := recorded_random_noise(recorded := read_settings(path, "measurement"))):
         raise InputError(f"--noise-of: {path} was measured without randoms")

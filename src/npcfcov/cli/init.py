@@ -4,7 +4,7 @@ import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from npcfcov.errors import InputError
+from npcfcov.core.errors import InputError
 
 HELP = "write a commented config to start from"
 KINDS = {

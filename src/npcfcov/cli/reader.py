@@ -4,7 +4,7 @@ from typing import Any
 
 import yaml
 
-from npcfcov.errors import InputError, SettingError
+from npcfcov.core.errors import InputError, SettingError
 from npcfcov.sample.schema import load_schema, validated
 
 

@@ -7,7 +7,7 @@ from contextlib import redirect_stderr, suppress
 from pathlib import Path
 
 from npcfcov.cli.syntax import require_valid_yaml
-from npcfcov.locations import PRESETS, workflow_root
+from npcfcov.runtime.locations import PRESETS, workflow_root
 
 _CONFIG_FILES = ("--configfile", "--configfiles")
 _PROFILE = "--workflow-profile"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from npcfcov.errors import InputError
+from npcfcov.core.errors import InputError
 
 
 def require_valid_yaml(path: Path) -> None:

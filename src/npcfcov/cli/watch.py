@@ -21,7 +21,7 @@ from snakemake.report.html_reporter import ReportSettings
 from npcfcov.cli import closing
 from npcfcov.cli.closing import Job
 from npcfcov.cli.terminal import Terminal
-from npcfcov.io.atomic import atomic_path
+from npcfcov.runtime.atomic_files import atomic_path
 
 _WORTH_SHOWING = ("Nothing to be done", "Creating conda environment", "Pulling singularity image")
 _SAID_OUR_WAY = re.compile(

@@ -10,8 +10,8 @@ from numbers import Integral
 from typing import Any
 
 from npcfcov._version import __version__
-from npcfcov.errors import InputError
-from npcfcov.io.atomic import PathLike, write_text
+from npcfcov.core.errors import InputError
+from npcfcov.runtime.atomic_files import PathLike, write_text
 
 FORMAT_VERSION = 1
 OUR_VERSIONS = {"format_version": FORMAT_VERSION, "package_version": __version__}

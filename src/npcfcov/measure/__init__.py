@@ -1,6 +1,6 @@
 """The N-point function estimator."""
 
 from npcfcov.measure.estimator import Estimator, measure_npcf
-from npcfcov.measure.randoms import default_random_sets
+from npcfcov.measure.randoms.random_sets import default_random_sets
 
 __all__ = ["Estimator", "default_random_sets", "measure_npcf"]

@@ -6,21 +6,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from npcfcov.catalogue import Catalogue
-from npcfcov.errors import InputError, require_choice, require_positive
-from npcfcov.layout import Layout, leg_ells
-from npcfcov.measure.coverage import check_coverage
-from npcfcov.measure.disconnected import disconnected
-from npcfcov.measure.edges import EdgeCorrection, require_room_to_correct, with_mirrored_legs
-from npcfcov.measure.factors import PRODUCTS
-from npcfcov.measure.merged import can_merge, merged_counts
-from npcfcov.measure.methods import METHODS, Folder, Pooled, Sets, require_window_of
-from npcfcov.measure.modes import ModeGrid, spectrum_reach
-from npcfcov.measure.moments import Moments, Pass
-from npcfcov.measure.randoms import data_minus_random_counts
-from npcfcov.measure.wrapping import box_sides, wrapped
-from npcfcov.parallel import Workers, serial_blas
-from npcfcov.results import Measurement, Window
+from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.errors import InputError, require_choice, require_positive
+from npcfcov.core.layout import Layout, leg_ells
+from npcfcov.core.results import Measurement, RandomCounts
+from npcfcov.measure.box.box_wrapping import box_sides, wrapped
+from npcfcov.measure.box.fourier_modes import ModeGrid, spectrum_reach
+from npcfcov.measure.box.periodic_estimator import PeriodicEstimator
+from npcfcov.measure.disconnected_part import disconnected
+from npcfcov.measure.edges.disconnected_factors import PRODUCTS
+from npcfcov.measure.edges.edge_correction import (
+    EdgeCorrection,
+    require_room_to_correct,
+    with_mirrored_legs,
+)
+from npcfcov.measure.primary_sums import Moments, Pass
+from npcfcov.measure.randoms.merged_counts import can_merge, merged_counts
+from npcfcov.measure.randoms.random_coverage import check_coverage
+from npcfcov.measure.randoms.random_methods import METHODS, Folder, Pooled, Sets, require_window_of
+from npcfcov.measure.randoms.random_sets import data_minus_random_counts
+from npcfcov.runtime.threads import Workers, serial_blas
 
 _HIGHEST_ORDER, _HIGHEST_ELL = 6, 10
 
@@ -57,7 +62,7 @@ class Estimator:
     edge_lmax : int, optional
         A survey's edge correction uses every multiplet up to this ℓ; by default one beyond the
         layout's. Multiplets that reach it are marked as not `trusted`.
-    window : Window, optional
+    window : RandomCounts, optional
         The result of `window()` for the same settings, to save counting it again. A pooled
         window holds all that is needed of the randoms, which may then be left out.
     disconnected : {"means", "counts"}
@@ -98,7 +103,7 @@ class Estimator:
         method: str = "sets",
         random_sets: int | None = None,
         edge_lmax: int | None = None,
-        window: Window | None = None,
+        window: RandomCounts | None = None,
         disconnected: str = "means",
         encore_disconnected: bool = False,
         volume_term: str = "fourier",
@@ -166,7 +171,7 @@ class Estimator:
         self._window = window
         self._random_sets = random_sets
         self._volume_term, self._k_max, self._mirrored = volume_term, k_max, encore_disconnected
-        self._periodic: Any = None
+        self._periodic: PeriodicEstimator | None = None
         self._edges: EdgeCorrection | None = None
         self._workers = Workers(threads, progress=progress)
 
@@ -191,7 +196,7 @@ class Estimator:
                 return self._with_randoms(placed)
             return [self._without_randoms(one) for one in placed]
 
-    def window(self, galaxies: int | None = None, *, checkpoints: Folder = None) -> Window:
+    def window(self, galaxies: int | None = None, *, checkpoints: Folder = None) -> RandomCounts:
         """A survey's work that no catalogue enters, to store and to pass back as `window`.
 
         Parameters
@@ -206,7 +211,7 @@ class Estimator:
 
         Returns
         -------
-        Window
+        RandomCounts
             The counts over the first random set, or over the pooled randoms with their reduction.
 
         Raises
@@ -237,8 +242,6 @@ class Estimator:
         return self._prepared
 
     def _without_randoms(self, catalogue: Catalogue) -> Measurement:
-        from npcfcov.measure.periodic import PeriodicEstimator
-
         if self._periodic is None:
             work = Pass(self._counted, self._box, len(catalogue))
             self._periodic = PeriodicEstimator(

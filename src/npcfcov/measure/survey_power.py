@@ -10,16 +10,16 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from npcfcov.catalogue import Catalogue
-from npcfcov.errors import InputError, require_positive, warn
-from npcfcov.layout import Layout
-from npcfcov.measure.cells import sort_into_cells
-from npcfcov.measure.coverage import check_coverage
-from npcfcov.measure.modes import ModeGrid
-from npcfcov.measure.transform import point_modes
-from npcfcov.parallel import Workers, serial_blas
-from npcfcov.radial import gauss_panels
-from npcfcov.spectrum import Spectrum
+from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.errors import InputError, require_positive, warn
+from npcfcov.core.layout import Layout
+from npcfcov.core.spectrum import Spectrum
+from npcfcov.measure.box.fourier_modes import ModeGrid
+from npcfcov.measure.kernels.fourier_transform import point_modes
+from npcfcov.measure.kernels.spatial_cells import sort_into_cells
+from npcfcov.measure.randoms.random_coverage import check_coverage
+from npcfcov.numerics.radial_integrals import gauss_panels
+from npcfcov.runtime.threads import Workers, serial_blas
 
 _FARTHEST = 250.0  # Mpc/h: ξ is taken to end by here, so it is also the gap to periodic images
 _LEAST_OVERLAP = 0.1  # or it ends where Q has fallen to this share of its value at r = 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from npcfcov.mocks.mesh import Mesh
+from npcfcov.mocks.mesh_fields import Mesh
 
 _CONVERGED = 1e-3  # of the target, in every mode
 _MOST_STEPS = 30

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from npcfcov.mocks.generator import ZeldovichGenerator
-from npcfcov.mocks.mesh import exponential, length
-from npcfcov.mocks.mock import Mock, wrap
-from npcfcov.mocks.streams import Stream, random_stream
+from npcfcov.mocks.box_mock import Mock, wrap
+from npcfcov.mocks.mesh_fields import exponential, length
+from npcfcov.mocks.mock_generator import ZeldovichGenerator
+from npcfcov.mocks.random_streams import Stream, random_stream
 
 
 class LognormalBox(ZeldovichGenerator):

@@ -1,5 +1,5 @@
 """The analytic covariance."""
 
-from npcfcov.model.gaussian import GaussianModel
+from npcfcov.model.gaussian.gaussian_model import GaussianModel
 
 __all__ = ["GaussianModel"]

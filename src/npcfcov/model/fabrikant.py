@@ -11,11 +11,11 @@ from itertools import product
 import numpy as np
 from scipy.special import spherical_jn
 
-from npcfcov.layout import shell_volumes
-from npcfcov.model.field import Field
-from npcfcov.model.legs import f_integral
-from npcfcov.radial import shell_averaged_bessel
-from npcfcov.spectrum import Spectrum
+from npcfcov.core.layout import shell_volumes
+from npcfcov.core.spectrum import Spectrum
+from npcfcov.model.gaussian.gaussian_field import Field
+from npcfcov.model.gaussian.leg_kernels import f_integral
+from npcfcov.numerics.radial_integrals import shell_averaged_bessel
 
 Shell = tuple[float, float]
 

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from npcfcov.compare.statistics import correlation
+from npcfcov.compare.half_inverse_test import correlation
+from npcfcov.core.results import Covariance
 from npcfcov.plots import panels
 from npcfcov.plots.panels import Block, Curves
 from npcfcov.plots.style import ORANGE, SEQUENTIAL, page, place
-from npcfcov.results import Covariance
 
 
 def _last(models: Curves) -> tuple[str, Covariance]:

@@ -9,16 +9,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from npcfcov.compare.statistics import (
+from npcfcov.compare.half_inverse_test import (
     correlation,
     eigenvalues,
     expected_eigenvalues,
     half_inverse,
     summary,
 )
-from npcfcov.layout import Layout
+from npcfcov.core.layout import Layout
+from npcfcov.core.results import Covariance
 from npcfcov.plots.style import BLUE, DIVERGING, GREEN, GREY, ORANGE, PURPLE
-from npcfcov.results import Covariance
 
 # The multiplets of a block's rows and columns, or None for the whole matrix.
 Block = tuple[str, str] | None

@@ -9,8 +9,8 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from npcfcov.io.atomic import PathLike, atomic_path
 from npcfcov.io.provenance import provenance, to_json
+from npcfcov.runtime.atomic_files import PathLike, atomic_path
 
 PAGE_WIDTH = 7.1  # inches: two journal columns
 COLUMN_WIDTH = 3.45

@@ -21,18 +21,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from npcfcov.errors import InputError, InputWarning, warn
+from npcfcov.core.errors import InputError, InputWarning, warn
+from npcfcov.io.hdf5_store import read_measurement, write_measurement
 from npcfcov.io.provenance import write_json
-from npcfcov.io.store import read_measurement, write_measurement
 from npcfcov.sample import points
 from npcfcov.sample.digests import content_digest, digest, file_states, recipe
 
 if TYPE_CHECKING:
-    from npcfcov.catalogue import Catalogue
+    from npcfcov.core.catalogue import Catalogue
+    from npcfcov.core.results import Measurement
+    from npcfcov.core.spectrum import Spectrum
     from npcfcov.measure import Estimator
-    from npcfcov.results import Measurement
     from npcfcov.sample.description import Sample
-    from npcfcov.spectrum import Spectrum
 
 _SHARING_RANDOM_PAIRS = 5  # mocks held in memory together
 _SAME_WITHIN = 2e-4  # of the largest value: single precision rounds at a tenth of this

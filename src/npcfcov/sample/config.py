@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from npcfcov.errors import SettingError, warn
+from npcfcov.core.errors import SettingError, warn
 from npcfcov.sample.data import with_data_as_source
 from npcfcov.sample.description import Sample
 from npcfcov.sample.schema import load_schema, validated

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from math import isclose
 from typing import TYPE_CHECKING
 
-from npcfcov.errors import SettingError
+from npcfcov.core.errors import SettingError
 from npcfcov.sample.data import data_checks
 from npcfcov.sample.modelling import box_volume
 

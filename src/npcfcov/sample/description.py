@@ -27,15 +27,15 @@ from npcfcov.sample.sections import (
 )
 
 if TYPE_CHECKING:
-    from npcfcov.catalogue import Catalogue
-    from npcfcov.compare.fit import Fit
-    from npcfcov.layout import Layout
+    from npcfcov.compare.kl_fit import Fit
+    from npcfcov.core.catalogue import Catalogue
+    from npcfcov.core.layout import Layout
+    from npcfcov.core.model_protocol import CovarianceModel
+    from npcfcov.core.results import Covariance, Measurement, RandomCounts
+    from npcfcov.core.spectrum import Spectrum
+    from npcfcov.core.survey_window import SurveyWindow
     from npcfcov.measure import Estimator
     from npcfcov.mocks import Footprint
-    from npcfcov.model.protocol import CovarianceModel
-    from npcfcov.results import Covariance, Measurement, Window
-    from npcfcov.spectrum import Spectrum
-    from npcfcov.window import SurveyWindow
 
 SOURCES = ("mocks", "catalogues", "measurements")
 
@@ -184,7 +184,7 @@ class Sample:
         assert self.catalogues
         return points.read_galaxies(self, self.catalogues.files[0], self.spaces[0])
 
-    def estimator(self, *, window: "Window | None" = None, **options: Any) -> "Estimator":
+    def estimator(self, *, window: "RandomCounts | None" = None, **options: Any) -> "Estimator":
         """The estimator that measures every mock of this sample alike.
 
         One large random file is split by the size of the first mock. `window` is the estimator's
@@ -219,7 +219,7 @@ class Sample:
 
     def read_measurements(self, order: int | None = None) -> "Iterator[Measurement]":
         """The measurements that were made elsewhere, one at a time, of the model's or any order."""
-        from npcfcov.io.mocks import read_mocks
+        from npcfcov.io.measurement_files import read_mocks
 
         assert self.measurements
         periodic = bool(self.box or self.measurements.periodic)
@@ -229,7 +229,7 @@ class Sample:
 
     def mock_covariance(self, measurements: "Iterable[Measurement]") -> "Covariance":
         """The sample covariance of the model's rows, of the function that the model describes."""
-        from npcfcov.compare.ensemble import sample_covariance
+        from npcfcov.compare.mock_ensemble import sample_covariance
 
         first = next(rest := iter(measurements))
         layout = self.layout(first.of_order(self.order).layout)
@@ -278,6 +278,6 @@ class Sample:
 
     def fitted(self, model: "CovarianceModel", mocks: "Covariance") -> "Fit":
         """The KL fit of `model` to the sample covariance `mocks`."""
-        from npcfcov.compare.fit import fit_covariance
+        from npcfcov.compare.kl_fit import fit_covariance
 
         return fit_covariance(model, mocks, **self.fit.given("joint", "nbar_range", "volume_range"))

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from npcfcov.downloads import ADDRESS, PublicFiles, find_local
-from npcfcov.errors import SettingError, warn
-from npcfcov.io.atomic import atomic_path
+from npcfcov.core.errors import SettingError, warn
+from npcfcov.io.downloads import ADDRESS, PublicFiles, find_local
+from npcfcov.runtime.atomic_files import atomic_path
 from npcfcov.sample.paths import existing
 from npcfcov.sample.sections import Settings, SpectrumSource
 

@@ -2,21 +2,21 @@
 
 from typing import TYPE_CHECKING
 
-from npcfcov.errors import SettingError
+from npcfcov.core.errors import SettingError
 from npcfcov.sample.sections import SpectrumSource
 
 if TYPE_CHECKING:
+    from npcfcov.core.spectrum import Spectrum
     from npcfcov.sample.description import Sample
-    from npcfcov.spectrum import Spectrum
 
 
 def base_spectrum(source: SpectrumSource) -> "Spectrum":
     """CAMB's matter spectrum or the user's table, before any bias."""
     if source.file is not None:
-        from npcfcov.io.spectra import read_spectrum
+        from npcfcov.io.spectra.spectrum_files import read_spectrum
 
         return read_spectrum(source.file, **source.given(*source.READER))
-    from npcfcov import cosmology
+    from npcfcov.core import cosmology
 
     assert source.cosmology and source.redshift is not None
     solve = cosmology.nonlinear_spectrum if source.nonlinear else cosmology.linear_spectrum
@@ -26,7 +26,7 @@ def base_spectrum(source: SpectrumSource) -> "Spectrum":
 def growth_rate(source: SpectrumSource) -> float:
     """The growth rate f: as given, or from the cosmology, or else zero."""
     if source.growth_rate is None and source.cosmology:
-        from npcfcov import cosmology
+        from npcfcov.core import cosmology
 
         return cosmology.growth_rate(source.cosmology["omega_m"], source.redshift or 0)
     return source.growth_rate or 0.0

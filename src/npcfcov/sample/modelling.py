@@ -10,17 +10,17 @@ from dataclasses import replace
 from math import isclose, prod
 from typing import TYPE_CHECKING, Any
 
-from npcfcov.errors import SettingError
+from npcfcov.core.errors import SettingError
 from npcfcov.sample.sections import Settings, pick, without
 from npcfcov.sample.windows import density_table
 
 if TYPE_CHECKING:
-    from npcfcov.layout import Layout
-    from npcfcov.model.protocol import CovarianceModel
-    from npcfcov.results import Covariance, Measurement
+    from npcfcov.core.layout import Layout
+    from npcfcov.core.model_protocol import CovarianceModel
+    from npcfcov.core.results import Covariance, Measurement
+    from npcfcov.core.spectrum import Spectrum
+    from npcfcov.core.survey_window import SurveyWindow
     from npcfcov.sample.description import Sample
-    from npcfcov.spectrum import Spectrum
-    from npcfcov.window import SurveyWindow
 
 RESPONSE = 1.5  # R of the model with no fit; docs/survey.md says how it was chosen
 
@@ -72,7 +72,7 @@ def density_and_volume(sample: "Sample", mocks: "Covariance | None") -> Settings
 
 def _implied(sample: "Sample", recorded: Settings) -> Settings:
     """Those of a box, or the effective ones of a survey (§5.4 of the paper)."""
-    from npcfcov import effective
+    from npcfcov.core import effective_volume as effective
 
     if "area" in (table := sample.model.density_table or {}):
         survey = pick(table, "area", "omega_m", "fkp_power")
@@ -91,7 +91,7 @@ def _implied(sample: "Sample", recorded: Settings) -> Settings:
     if galaxies and (sets := sample.random_catalogues):
         import numpy as np
 
-        from npcfcov.catalogue import Catalogue
+        from npcfcov.core.catalogue import Catalogue
 
         positions, weights = zip(*((one.positions, one.weights) for one in sets), strict=True)
         randoms = Catalogue(np.concatenate(positions), np.concatenate(weights), name=sets[0].name)
@@ -133,7 +133,7 @@ def covariance_model(
 
     settings, recorded = sample.model, mocks.settings if mocks else {}
     if settings.match_2pcf:
-        from npcfcov.matching import match_2pcf
+        from npcfcov.model.spectrum_matching import match_2pcf
 
         scaled, factor = match_2pcf(spectrum, _lower_orders(sample, 2, measurements))
         _log.info(f"{spectrum.name} is scaled by {factor:.4f} to match the measured 2PCF")
@@ -146,7 +146,7 @@ def covariance_model(
     gaussian = GaussianModel(spectrum, **physics, **noise, **options)
     if not (settings.window or settings.finite_box or response is not None):
         return gaussian
-    from npcfcov.model.samples import BoxModel, SurveyModel
+    from npcfcov.model.corrected import BoxModel, SurveyModel
 
     if settings.window:
         window = window or sample.survey_window(**options)
@@ -175,7 +175,7 @@ def _lower_orders(
     sample: "Sample", order: int, own: MeasurementsOf | None
 ) -> "Iterable[Measurement]":
     """The measurements that ``match_2pcf`` names, or else the sample's `own`."""
-    from npcfcov.io.mocks import read_mocks
+    from npcfcov.io.measurement_files import read_mocks
 
     if isinstance(paths := sample.model.match_2pcf, str | list):
         return read_mocks(paths, order=order, periodic=bool(sample.box))
@@ -186,7 +186,7 @@ def _lower_orders(
 
 
 def _measured_response(spectrum: "Spectrum", measurements: "Iterable[Measurement]") -> float:
-    from npcfcov.hierarchy import measure_response
+    from npcfcov.model.measured_response import measure_response
 
     response = measure_response(spectrum, measurements)
     _log.info(f"the 3PCF gives a response of R = {response:.3f}")

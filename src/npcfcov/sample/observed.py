@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from npcfcov.catalogue import Catalogue
-from npcfcov.layout import Layout
-from npcfcov.results import Covariance, Measurement
+from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.layout import Layout
+from npcfcov.core.results import Covariance, Measurement
+from npcfcov.core.sky_patches import SkyPatches
+from npcfcov.core.spectrum import Spectrum
 from npcfcov.sample.data import as_source
 from npcfcov.sample.description import Sample
 from npcfcov.sample.sections import Settings, without
-from npcfcov.significance.sky import SkyPatches
-from npcfcov.spectrum import Spectrum
 
 
 def data_covariance(

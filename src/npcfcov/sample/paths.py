@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from npcfcov.errors import SettingError, warn
+from npcfcov.core.errors import SettingError, warn
 from npcfcov.sample.sections import Paths, Settings
 
 if TYPE_CHECKING:

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from npcfcov.errors import InputError, SettingError, warn
+from npcfcov.core.errors import InputError, SettingError, warn
 from npcfcov.sample.input_power import growth_rate
 from npcfcov.sample.sections import Settings, pick, without
 from npcfcov.sample.windows import density_table
 
 if TYPE_CHECKING:
-    from npcfcov.catalogue import Catalogue
+    from npcfcov.core.catalogue import Catalogue
+    from npcfcov.core.spectrum import Spectrum
     from npcfcov.mocks import Footprint
     from npcfcov.sample.description import Sample
-    from npcfcov.spectrum import Spectrum
 
 RANDOM_DENSITY = 1.5  # of one drawn set, over the data's
 
@@ -54,7 +54,7 @@ def is_displaced(sample: "Sample") -> bool:
 
 def read_galaxies(sample: "Sample", path: str, space: str) -> "Catalogue":
     """One of the user's catalogues, in real or redshift space."""
-    from npcfcov.io.catalogues import read_catalogue
+    from npcfcov.io.catalogues.catalogue_reader import read_catalogue
 
     assert sample.catalogues
     moved = is_displaced(sample) and space == "redshift"
@@ -162,7 +162,7 @@ def _inheritances(sample: "Sample") -> list[Settings]:
 
 
 def _read_randoms(sample: "Sample", path: str) -> "Catalogue":
-    from npcfcov.io.catalogues import read_catalogue
+    from npcfcov.io.catalogues.catalogue_reader import read_catalogue
 
     assert sample.randoms
     choices, errors = _inheritances(sample), []

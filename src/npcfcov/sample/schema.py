@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from npcfcov.errors import SettingError, nearest
-from npcfcov.locations import workflow_root
+from npcfcov.core.errors import SettingError, nearest
+from npcfcov.runtime.locations import workflow_root
 from npcfcov.sample.sections import Settings
 
 

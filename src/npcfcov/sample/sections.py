@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from npcfcov.layout import Layout
+    from npcfcov.core.layout import Layout
 
 Settings = dict[str, Any]
 Paths = str | list[str]  # a folder or a glob pattern, or the files that it stands for
@@ -126,7 +126,7 @@ class Rows(Section):
 
     def layout(self, edges: Sequence[float]) -> "Layout":
         """These rows, in the radial bins with these `edges`."""
-        from npcfcov.layout import Layout
+        from npcfcov.core.layout import Layout
 
         options = self.given("order", "lmax", "multiplets", "parity", "min_gap")
         return Layout.create(edges, bins=self.bin_tuples, **options)

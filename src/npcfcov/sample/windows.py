@@ -2,29 +2,29 @@
 
 from typing import TYPE_CHECKING, Any
 
-from npcfcov.errors import SettingError
+from npcfcov.core.errors import SettingError
 from npcfcov.sample.sections import Settings, without
 
 if TYPE_CHECKING:
     import numpy as np
 
+    from npcfcov.core.survey_window import SurveyWindow
     from npcfcov.sample.description import Sample
-    from npcfcov.window import SurveyWindow
 
 
 def density_table(table: Settings) -> "tuple[np.ndarray, np.ndarray]":
     """The redshifts and densities in the file that a ``density_table`` names."""
-    from npcfcov.io.densities import read_density
+    from npcfcov.io.catalogues.density_tables import read_density
 
     return read_density(table["file"], **without(table, "file", "area", "omega_m", "fkp_power"))
 
 
 def survey_window(sample: "Sample", **options: Any) -> "SurveyWindow":
     """The window that serves the rows of the sample's model and of its fit."""
-    from npcfcov.effective import radial_density
-    from npcfcov.io.window import read_survey_window
-    from npcfcov.layout import Layout
-    from npcfcov.measure.window import count_window
+    from npcfcov.core.effective_volume import radial_density
+    from npcfcov.core.layout import Layout
+    from npcfcov.io.survey_window_files import read_survey_window
+    from npcfcov.measure.window.window_counts import count_window
 
     model = sample.model
     if isinstance(model.window, str):

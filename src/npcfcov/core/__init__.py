@@ -1,0 +1,1 @@
+"""The types that every part shares: rows, spectra, catalogues, results and errors."""

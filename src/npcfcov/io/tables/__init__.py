@@ -1,0 +1,1 @@
+"""Columns of numbers in any container: text, NumPy, FITS, HDF5 or bigfile."""

@@ -1,0 +1,1 @@
+"""The estimator of a periodic box, which needs no randoms."""

@@ -1,0 +1,100 @@
+"""The innermost loop of the pair kernel: sums of monomials over a list of unit vectors.
+
+It is the only code that depends on ℓ. It is written out for each ℓ directly in LLVM's language,
+which takes milliseconds, and the kernel calls it by its address. So Numba compiles one kernel.
+"""
+
+from functools import partial
+from itertools import accumulate
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic
+
+from npcfcov.measure.kernels.simd.sums import emit_totals
+from npcfcov.measure.kernels.simd.target import NATIVE, REGISTERS, UNIT_FLOATS
+from npcfcov.measure.kernels.simd.vector import FLOAT, FUSE, INT, address
+
+_INDEX, _VECTOR = ir.IntType(64), ir.VectorType(FLOAT, NATIVE)
+_LOOP = ir.FunctionType(ir.VoidType(), [FLOAT.as_pointer(), _INDEX, FLOAT.as_pointer()])
+_MOST_SUMS = REGISTERS - (7 if REGISTERS > 16 else 6)
+
+
+def _sweeps(lmax: int) -> list[range]:
+    """The m of each sweep over the list: as many as have their sums in registers together."""
+    starts, held = [0], lmax + 1
+    for m in range(1, lmax + 1):
+        if (held := held + 2 * (lmax + 1 - m)) > _MOST_SUMS:
+            starts.append(m)
+            held = 2 * (lmax + 1 - m)
+    return list(map(range, starts, [*starts[1:], lmax + 1]))
+
+
+def _emit_sweep(builder: Any, units: Any, count: Any, lmax: int, ms: range) -> list[Any]:
+    """Σ w z^(ℓ−m) (x + iy)^m for some m, leaving the next w (x + iy)^m in the list."""
+    times, plus, minus = (
+        partial(getattr(builder, name), flags=FUSE) for name in ("fmul", "fadd", "fsub")
+    )
+    size = sum((lmax + 1 - m) * (2 if m else 1) for m in ms)
+    sums = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in range(size)]
+    with cgutils.for_range(builder, count) as loop:
+        first = builder.gep(units, [builder.mul(loop.index, _INDEX(UNIT_FLOATS))])
+        places = [builder.gep(first, [INT(i)]) for i in range(UNIT_FLOATS)]
+        x, y, z, real, imaginary = (builder.load(place, align=4) for place in places)
+        z_powers = list(accumulate([z] * lmax, times, initial=_VECTOR([1.0] * NATIVE)))
+        each = iter(sums)
+        for m in ms:
+            for power in z_powers[: lmax + 1 - m]:
+                for part in (real, imaginary) if m else (real,):
+                    total = next(each)
+                    builder.store(plus(builder.load(total), times(part, power)), total)
+            if m == 0:
+                real, imaginary = times(real, x), times(real, y)
+            else:
+                real, imaginary = (
+                    minus(times(real, x), times(imaginary, y)),
+                    plus(times(real, y), times(imaginary, x)),
+                )
+        if ms.stop <= lmax:
+            builder.store(real, places[3], align=4)
+            builder.store(imaginary, places[4], align=4)
+    return [builder.load(total) for total in sums]
+
+
+@global_compiler_lock
+def build_loop(lmax: int) -> tuple[Any, str]:
+    """The compiled loop for `lmax`: its library and its name."""
+    library = cpu_target.target_context.codegen().create_library("monomials")
+    library.enable_object_caching()
+    module = library.create_ir_module("monomials")
+    function = ir.Function(module, _LOOP, f"npcfcov_monomials_{lmax}")
+    builder = ir.IRBuilder(function.append_basic_block())
+    units, count, totals = function.args
+    units = builder.bitcast(units, _VECTOR.as_pointer())
+    for ms in _sweeps(lmax):
+        sums = _emit_sweep(builder, units, count, lmax, ms)
+        emit_totals(builder, totals, sums)
+        totals = builder.gep(totals, [INT(len(sums))])
+    builder.ret_void()
+    library.add_ir_module(module)
+    library.finalize()
+    return library, function.name
+
+
+@intrinsic
+def add_monomials(typing: Any, sums: Any, index: Any, loop: Any, units: Any, count: Any) -> Any:
+    """Add the sums over `count` vectors' worth of `units` at ``sums.flat[index]``.
+
+    `units` holds `UNIT_FLOATS` vectors of `NATIVE` lanes at a time, and is overwritten.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        listed = context.make_array(units)(context, builder, args[3]).data
+        totals = address(context, builder, signature, args, FLOAT)
+        builder.call(builder.inttoptr(args[2], _LOOP.as_pointer()), [listed, args[4], totals])
+
+    return types.void(sums, types.intp, types.intp, units, types.intp), emit

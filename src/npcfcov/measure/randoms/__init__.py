@@ -1,0 +1,1 @@
+"""The estimator's randoms: as separate sets, or pooled into one."""

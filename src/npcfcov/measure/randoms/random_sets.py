@@ -1,0 +1,141 @@
+"""Counts of data minus randoms, averaged over random sets."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.errors import InputError
+from npcfcov.measure.kernels.spatial_cells import Blocks, Cells
+from npcfcov.measure.primary_sums import OVER_VOLUME, Moments, Pass, add_to, per_unit_weight, summed
+from npcfcov.measure.randoms.checkpoints import Checkpoints
+from npcfcov.runtime.threads import Workers
+
+_SET_SIZE = 1.5  # times the data: the least noise for the work
+_SPLIT_ABOVE = 4  # times the data
+_CHUNKS_A_STEP = 500  # of a window, between checkpoints
+
+
+def default_random_sets(randoms: int, galaxies: int) -> int:
+    """How many sets one catalogue of `randoms` points is split into, for so many `galaxies`.
+
+    One of more than four times the data makes sets of 1.5 times the data; a smaller stays whole.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> default_random_sets(48_000, 1000)
+    32
+    """
+    return round(randoms / (_SET_SIZE * galaxies)) if randoms > _SPLIT_ABOVE * galaxies else 1
+
+
+def split_randoms(randoms: Catalogue, galaxies: int, sets: int | None = None) -> list[Catalogue]:
+    """Deal one catalogue into `sets` at random, the same way every time."""
+    if sets is None:
+        sets = default_random_sets(len(randoms), galaxies)
+    if sets == 1:
+        return [randoms]
+    if not 1 <= sets <= len(randoms):
+        raise InputError(f"{randoms.name}: {len(randoms)} points cannot make {sets} random sets")
+    return [
+        Catalogue(randoms.positions[rows], randoms.weights[rows], name=randoms.name)
+        for rows in np.array_split(np.random.default_rng(0).permutation(len(randoms)), sets)
+    ]
+
+
+class RandomSet(Protocol):
+    """Randoms in their two places, each with a total weight of `size`."""
+
+    size: int
+
+    def chunks(self) -> list[Blocks]:
+        """The randoms as primaries."""
+
+    def fields(self, primaries: Blocks, *, own: bool) -> np.ndarray:
+        """Their endpoint fields about `primaries`, which may be one of their `own` chunks."""
+
+
+class PointSet:
+    """A `RandomSet` that is counted pair by pair."""
+
+    def __init__(self, work: Pass, randoms: Catalogue) -> None:
+        self._work, self._points = work, (randoms.positions, randoms.weights)
+        self._cells, self.size = work.cells(*self._points), len(randoms)
+
+    def chunks(self) -> list[Blocks]:
+        """The randoms as primaries."""
+        return self._work.chunks(*self._points)
+
+    def fields(self, primaries: Blocks, *, own: bool) -> np.ndarray:
+        """Their endpoint fields about `primaries`. No point is its own neighbour."""
+        return self._work.fields(primaries, self._cells)
+
+
+def random_counts(
+    work: Pass, randoms: RandomSet, workers: Workers, checkpoints: Checkpoints
+) -> Moments:
+    """The sums over one random set alone, per unit weight."""
+
+    def over_chunk(chunk: Blocks) -> Moments:
+        return work.moments(chunk, randoms.fields(chunk, own=True), two_leg=True)
+
+    def over_part(part: int) -> Moments:
+        label = f"window, part {part + 1}/{parts}"
+        return summed(workers.map(over_chunk, runs[part], label))
+
+    chunks = randoms.chunks()
+    runs = [chunks[i : i + _CHUNKS_A_STEP] for i in range(0, len(chunks), _CHUNKS_A_STEP)]
+    parts = len(runs)
+    steps = (checkpoints.step(f"counts{i}", partial(over_part, i)) for i in range(parts))
+    return per_unit_weight(summed(steps), randoms.size)
+
+
+def data_minus_random_counts(
+    work: Pass,
+    catalogues: Sequence[Catalogue],
+    data_cells: Sequence[Cells],
+    sets: Sequence[RandomSet],
+    workers: Workers,
+) -> list[Moments]:
+    """Each catalogue's (D − R)^N sums per unit weight; those `OVER_VOLUME` have only R primaries.
+
+    Data–data pairs are counted once for all the sets, and random–random pairs once for all the
+    catalogues.
+    """
+
+    def around_data(data: Cells, chunk: Blocks) -> Moments:
+        own = work.fields(chunk, data)
+        return summed(
+            work.moments(chunk, own - data.size / randoms.size * randoms.fields(chunk, own=False))
+            for randoms in sets
+        )
+
+    def around_randoms(randoms: RandomSet, chunk: Blocks) -> list[Moments]:
+        own = randoms.fields(chunk, own=True)
+        fields = (work.fields(chunk, data) - data.size / randoms.size * own for data in data_cells)
+        return [work.moments(chunk, one, two_leg=True) for one in fields]
+
+    totals, in_chunks = (
+        [],
+        workers.map(lambda one: work.chunks(one.positions, one.weights), catalogues),
+    )
+    for chunks, data in zip(list(in_chunks), data_cells, strict=True):
+        totals.append(summed(workers.map(partial(around_data, data), chunks, "pairs of the data")))
+    for number, randoms in enumerate(sets, start=1):
+        label = f"pairs of random set {number}/{len(sets)}"
+        for parts in workers.map(partial(around_randoms, randoms), randoms.chunks(), label):
+            for total, part, data in zip(totals, parts, data_cells, strict=True):
+                add_to(total, part, -data.size / randoms.size)
+    for total in totals:
+        for name in total.keys() & OVER_VOLUME:
+            total[name] *= -1
+    return [
+        {name: value / len(sets) for name, value in per_unit_weight(total, len(catalogue)).items()}
+        for total, catalogue in zip(totals, catalogues, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Mathematics with no physics in it: harmonics, radial integrals and the isotropic basis."""

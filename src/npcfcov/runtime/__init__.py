@@ -1,0 +1,1 @@
+"""The machine: threads, memory, compiling, and files that are written safely."""

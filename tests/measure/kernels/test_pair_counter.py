@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+from oracles import random_catalogue
+
+from npcfcov.measure.kernels import simd
+from npcfcov.measure.kernels.pair_counter import PairCounter
+from npcfcov.measure.kernels.spatial_cells import sort_into_blocks, sort_into_cells
+from npcfcov.numerics.harmonics import real_harmonics
+
+KERNELS = ["vector buckets", "scalar buckets", "counts only"]
+
+
+@pytest.fixture(params=KERNELS)
+def counter(request, monkeypatch):
+    monkeypatch.setattr(simd, "has_fast_append", lambda: request.param == KERNELS[0])
+    only = request.param == KERNELS[2]
+    return lambda edges: PairCounter(np.array(edges, float), 0 if only else 2, counts_only=only)
+
+
+def assert_counts_each_pair(counter, primaries, neighbours, weights, box=None, atol=1e-4):
+    reach = counter.edges[-1]
+    blocks = sort_into_blocks(primaries, np.ones(len(primaries)), reach=reach, size=16)
+    found = counter(
+        blocks, sort_into_cells(neighbours, weights, reach=reach, box=box), len(primaries)
+    )
+    for i, primary in enumerate(blocks.positions):
+        offsets = neighbours - primary
+        if box is not None:
+            offsets -= box * np.round(offsets / box)
+        radii = np.linalg.norm(offsets, axis=1)
+        shell = np.where(radii > 0, np.digitize(radii, counter.edges) - 1, -1)
+        for b, sums in enumerate(found[:, :, i]):
+            inside = shell == b
+            expected = (
+                real_harmonics(counter.lmax, offsets[inside] / radii[inside, None])
+                @ weights[inside]
+            )
+            np.testing.assert_allclose(sums, expected, atol=atol)
+
+
+@pytest.mark.parametrize("box", [None, np.array([100.0, 130, 160])])
+@pytest.mark.parametrize("edges", [[0, 0.01, 0.02, 7, 7.0001, 50], np.linspace(5, 50, 15)])
+def test_every_pair_once(counter, box, edges):
+    points = random_catalogue(0, 300, [100, 130, 160])
+    assert_counts_each_pair(counter(edges), points.positions, points.positions, points.weights, box)
+
+
+def test_pairs_exactly_on_edges(counter):
+    lattice = np.indices((6, 6, 6), float).reshape(3, -1).T * 5
+    assert_counts_each_pair(
+        counter([0, 5, 10, 15]), lattice, lattice, np.ones(216), np.full(3, 30.0)
+    )
+
+
+def test_primaries_far_from_every_neighbour(counter):
+    points = random_catalogue(1, 100, 50)
+    primaries = np.vstack(
+        [points.positions[:5], [[1e4, 0, 0], [0, -1e4, 0], [0, 0, 1e4], [0, 0, -1e4]]]
+    )
+    assert_counts_each_pair(counter([5, 20]), primaries, points.positions, points.weights)
+
+
+def test_a_cluster_denser_than_any_buffer(counter):
+    cluster = np.random.default_rng(2).normal(size=(600_000, 3))
+    primaries = np.array([[20.0, 0, 0], [0, -25, 3]])
+    assert_counts_each_pair(
+        counter([5, 10, 40]), primaries, cluster, np.ones(len(cluster)), atol=30
+    )
+
+
+@pytest.mark.parametrize("lmax", [1, 6, 11])
+def test_sums_that_take_several_sweeps(lmax):
+    points = random_catalogue(3, 200, 60)
+    counter = PairCounter(np.array([5.0, 25, 40]), lmax)
+    assert_counts_each_pair(
+        counter, points.positions[:3], points.positions, points.weights, atol=0.01
+    )
+
+
+def test_edges_are_decided_in_double_precision():
+    radii = 30 + np.array([-1e-11, 1e-11, 20 - 1e-11, 20 + 1e-11])
+    neighbours = 1000 + radii[:, None] * np.array([0.6, 0, 0.8])
+    assert_counts_each_pair(
+        PairCounter(np.array([10.0, 30, 50]), 2), np.full((1, 3), 1000.0), neighbours, np.ones(4)
+    )
