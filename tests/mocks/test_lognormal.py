@@ -1,8 +1,11 @@
+import inspect
+import re
 import warnings
 
 import numpy as np
 import pytest
 
+from npcfcov import mocks
 from npcfcov.core.errors import InputError, InputWarning
 from npcfcov.core.spectrum import Spectrum
 from npcfcov.mocks import LognormalBox, NbodykitBox, TargetLognormalBox, uniform_box
@@ -129,3 +132,12 @@ def test_a_mock_too_large_for_memory_is_refused(linear, small, change, advice, m
             generator(linear, **small | change)
     with pytest.raises(InputError, match=r"GB.*reduce nbar"):
         uniform_box(box=1000, nbar=3, seed=0, index=0)
+
+
+@pytest.mark.parametrize("name", ["LognormalBox", "NbodykitBox", "TargetLognormalBox"])
+def test_every_parameter_is_spelt_out_and_described(name):
+    generator = getattr(mocks, name)
+    described = generator.__doc__.partition("Parameters")[2].partition("Raises")[0]
+    names = set(re.findall(r"\w+", " ".join(re.findall(r"(?m)^ *(\w[\w, ]*) : ", described))))
+    assert set(inspect.signature(generator).parameters) == names
+    assert {"box", "mesh", "nbar", "bias", "growth_rate", "threads"} < names

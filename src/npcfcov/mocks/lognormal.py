@@ -11,7 +11,7 @@ from npcfcov.mocks.random_streams import Stream, random_stream
 
 
 class LognormalBox(ZeldovichGenerator):
-    """Lognormal mocks in a periodic box. `Generator` describes the parameters.
+    """Lognormal mocks in a periodic box.
 
     A Gaussian field δ is drawn from the linear spectrum. Galaxies Poisson-sample
     exp[(b − 1) δ], normalised to its mean over the box, lie uniformly within their cells, and
@@ -20,6 +20,28 @@ class LognormalBox(ZeldovichGenerator):
     Otherwise it is above b² P, which draws a warning: `TargetLognormalBox` has no such limit.
 
     The first draw tabulates the spectrum on the mesh, so keep one object for many mocks.
+
+    Parameters
+    ----------
+    linear : Spectrum
+        The linear matter spectrum at the mocks' redshift, without bias.
+    box : float or three floats
+        The sides in Mpc/h.
+    mesh : int or three ints
+        The number of cells along each side.
+    nbar : float
+        The mean number density in (h/Mpc)³.
+    bias : float
+        The linear Eulerian bias.
+    growth_rate : float
+        f at the mocks' redshift.
+    threads : int
+        How many threads a draw may use. The mocks do not depend on it.
+
+    Raises
+    ------
+    InputError
+        If a setting is senseless, or the mesh and the galaxies cannot fit in memory.
 
     Examples
     --------

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,30 +18,7 @@ _LARGEST_QUIET_EXCESS = 1.1  # of the mocks' power there, over b² P
 
 
 class Generator(ABC):
-    """An ensemble of lognormal mocks in a periodic box.
-
-    Parameters
-    ----------
-    linear : Spectrum
-        The linear matter spectrum at the mocks' redshift, without bias.
-    box : float or three floats
-        The sides in Mpc/h.
-    mesh : int or three ints
-        The number of cells along each side.
-    nbar : float
-        The mean number density in (h/Mpc)³.
-    bias : float
-        The linear Eulerian bias.
-    growth_rate : float
-        f at the mocks' redshift.
-    threads : int
-        How many threads a draw may use. The mocks do not depend on it.
-
-    Raises
-    ------
-    InputError
-        If a setting is senseless, or the mesh and the galaxies cannot fit in memory.
-    """
+    """An ensemble of lognormal mocks in a periodic box. `LognormalBox` describes the settings."""
 
     _BYTES_PER_CELL: ClassVar[int] = 24  # at the peak of a draw on one thread
 
@@ -83,6 +60,11 @@ class Generator(ABC):
                 f"{linear.name}: the table ends at k = {linear.k[-1]:.3g}, below the mesh's "
                 f"Nyquist frequency of {nyquist:.3g}; the mocks assume no linear power beyond it"
             )
+        self._prepare()
+
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Check and set up what is particular to this recipe."""
 
     def _require_memory(self) -> None:
         galaxies = self.nbar * self.box.prod()
@@ -106,15 +88,15 @@ class ZeldovichGenerator(Generator):
     It warns where that gives over 10% more power than b² P on large scales.
     """
 
-    def __init__(self, linear: Spectrum, **settings: Any) -> None:
-        super().__init__(linear, **settings)
-        k, excess = large_scale_excess(linear, self._grid, self.bias)
+    def _prepare(self) -> None:
+        k, excess = large_scale_excess(self.linear, self._grid, self.bias)
         if excess > _LARGEST_QUIET_EXCESS:
             warn(
-                f"{linear.name}: with bias {self.bias:g} and cells of {self._grid.cell.min():.3g} "
-                f"Mpc/h, nbodykit's lognormal recipe is out of its range: the mocks average "
-                f"{excess:.3g} times the power b² P at k = {k:.2g} h/Mpc. Use the generator that "
-                "meets a target spectrum (target, or TargetLognormalBox), or larger cells"
+                f"{self.linear.name}: with bias {self.bias:g} and cells of "
+                f"{self._grid.cell.min():.3g} Mpc/h, nbodykit's lognormal recipe is out of its "
+                f"range: the mocks average {excess:.3g} times the power b² P at k = {k:.2g} h/Mpc. "
+                "Use the generator that meets a target spectrum (target, or TargetLognormalBox), "
+                "or larger cells"
             )
 
 

@@ -2,7 +2,6 @@
 
 from functools import partial
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
@@ -14,11 +13,27 @@ from npcfcov.mocks.random_streams import nbodykit_seed
 
 
 class NbodykitBox(ZeldovichGenerator):
-    """Mocks from nbodykit's `LogNormalCatalog`. `Generator` describes the parameters.
+    """Mocks from nbodykit's `LogNormalCatalog`.
 
     They have the statistics of `LognormalBox` but other random numbers. Each is drawn whole by the
-    calling process, on one thread whatever `threads` is. The mesh must have as many cells along x
-    as along y, and its cells should be cubes.
+    calling process.
+
+    Parameters
+    ----------
+    linear : Spectrum
+        The linear matter spectrum at the mocks' redshift, without bias.
+    box, mesh : one number or three each
+        The sides in Mpc/h, and the number of cells along each. There must be as many cells along x
+        as along y, and they should be cubes.
+    nbar, bias, growth_rate : float
+        The mean number density in (h/Mpc)³, the linear Eulerian bias, and f at the mocks' redshift.
+    threads : int
+        Accepted as by the other generators; nbodykit draws on one thread.
+
+    Raises
+    ------
+    InputError
+        If nbodykit cannot be imported or cannot use the mesh, or as `LognormalBox` does.
 
     Examples
     --------
@@ -26,8 +41,8 @@ class NbodykitBox(ZeldovichGenerator):
     >>> box = NbodykitBox(spectrum, **recipe)  # doctest: +SKIP
     """
 
-    def __init__(self, linear: Spectrum, **settings: Any) -> None:
-        super().__init__(linear, **settings)
+    def _prepare(self) -> None:
+        super()._prepare()
         if self.mesh[0] != self.mesh[1]:
             raise InputError(
                 f"nbodykit draws a wrong Gaussian field on the mesh {self.mesh}: it needs as many "

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from npcfcov.core.catalogue import Catalogue
 from npcfcov.core.errors import InputError, warn
@@ -31,14 +32,26 @@ class TargetLognormalBox(Generator):
     Galaxies Poisson-sample exp(G) and lie uniformly within their cells. The Gaussian field G has
     the correlation function ln(1 + ξ), where ξ is the target's, sharpened to make up for the cells.
 
-    The parameters are those of `Generator`, but `bias` is 1 and `growth_rate` 0 by default, so
-    that `spectrum` may be the galaxies' own. What a mock's catalogues meet:
+    What a mock's catalogues meet:
 
     - A box in real space, and any survey cut in real space: b² P0.
     - A box in redshift space: (b + f μ²)² P0, or the table's own P0, P2 and P4 if it has them.
       It is a second lognormal field with the same phases, as moved galaxies would miss the target.
     - A survey cut in redshift space moves galaxies by the linear velocities of δ / b. That gives
       Kaiser's formula on large scales only. To meet a redshift-space monopole, make it the target.
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        The target: the galaxies' own spectrum, or the matter's with a `bias` and a `growth_rate`.
+    box, mesh : one number or three each
+        The sides in Mpc/h, and the number of cells along each.
+    nbar : float
+        The mean number density in (h/Mpc)³.
+    bias, growth_rate : float
+        b and f above. The defaults leave `spectrum` as it is.
+    threads : int
+        How many threads a draw may use. The mocks do not depend on it.
 
     Raises
     ------
@@ -55,13 +68,31 @@ class TargetLognormalBox(Generator):
     _BYTES_PER_CELL = 32
 
     def __init__(
-        self, spectrum: Spectrum, *, bias: float = 1.0, growth_rate: float = 0.0, **settings: Any
+        self,
+        spectrum: Spectrum,
+        *,
+        box: ArrayLike,
+        mesh: ArrayLike,
+        nbar: float,
+        bias: float = 1.0,
+        growth_rate: float = 0.0,
+        threads: int = 1,
     ) -> None:
-        super().__init__(spectrum, bias=bias, growth_rate=growth_rate, **settings)
-        self._anisotropic = bool(spectrum.power[1:].any())
-        if self._anisotropic and growth_rate:
+        super().__init__(
+            spectrum,
+            box=box,
+            mesh=mesh,
+            nbar=nbar,
+            bias=bias,
+            growth_rate=growth_rate,
+            threads=threads,
+        )
+
+    def _prepare(self) -> None:
+        self._anisotropic = bool(self.linear.power[1:].any())
+        if self._anisotropic and self.growth_rate:
             raise InputError(
-                f"{spectrum.name}: it has P2 or P4, so it is in redshift space already: "
+                f"{self.linear.name}: it has P2 or P4, so it is in redshift space already: "
                 "leave out the growth rate"
             )
         self._real = self._solve(redshift_space=False)
