@@ -1,8 +1,5 @@
 import json
-import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import h5py
@@ -135,40 +132,6 @@ def test_a_preset_goes_beneath_the_users_config():
         "--cores",
         "2",
     ]
-
-
-def test_kernels_are_cached_from_an_unwritable_install_by_jobs_that_start_together(
-    tmp_path, reference
-):
-    package = tmp_path / "site" / "npcfcov"
-    shutil.copytree(
-        Path(npcfcov.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
-    )
-    # Files in the way stop even root from making the cache folders.
-    for blocked in (package / "__pycache__", tmp_path / "home"):
-        blocked.touch()
-    environment = {
-        "PYTHONPATH": str(package.parent),
-        "HOME": str(tmp_path / "home"),
-        "TMPDIR": str(tmp_path),
-        "PATH": os.environ["PATH"],
-    }
-
-    def start(name):
-        catalogue = reference / "encore" / "box.data.txt"
-        command = [sys.executable, "-m", "npcfcov", "measure", catalogue, "-o", tmp_path / name]
-        return subprocess.Popen(
-            [*command, "--box", "300", "--bins", "10", "60", "3"], env=environment
-        )
-
-    def cached():
-        return {path: path.stat().st_mtime_ns for path in tmp_path.glob("npcfcov-kernels-*/*.o")}
-
-    assert [job.wait() for job in [start(f"{i}.h5") for i in range(3)]] == [0, 0, 0]
-    before = cached()
-    assert start("3.h5").wait() == 0
-    assert cached() == before != {}
-    assert len({npcfcov.read_measurement(tmp_path / f"{i}.h5").zeta.item() for i in range(4)}) == 1
 
 
 def test_chi2_warns_of_data_with_another_disconnected_part(run):

@@ -72,7 +72,6 @@ def _monomial_kernel(by_peel: bool) -> Callable[..., None]:
                         if vectors:
                             simd.add_monomials(sums, (i * bins + b) * size, loop, units, vectors)
 
-    sum_monomials.__qualname__ = f"sum_monomials_{by_peel}"
     return kernel(allocates=False)(sum_monomials)
 
 
@@ -92,7 +91,8 @@ class PairCounter:
             sweeps = np.sum((edges / edges[-1]) ** 3)  # over the neighbours, to peel off every bin
             by_peel = simd.has_fast_append() and bool(sweeps < _MOST_SWEEPS)
             self._kernel, self._threads = _monomial_kernel(by_peel), threading.local()
-            self._tables = edges, make_slots(edges, for_peel=by_peel), simd.monomial_loop(lmax)
+            loop = simd.monomial_loop(int(lmax)).address
+            self._tables = edges, make_slots(edges, for_peel=by_peel), loop
 
     def __call__(self, primaries: Blocks, neighbours: Cells, width: int) -> np.ndarray:
         """The sums, float32 of shape (bins, real harmonics, `width`), zero past the primaries."""

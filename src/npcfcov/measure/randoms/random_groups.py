@@ -4,8 +4,6 @@ A sum over all the randoms of a function that varies little within a group is th
 sum over the nodes. The groups are the leaves of a k-d tree, so they follow any mask and density.
 """
 
-from functools import partial
-
 import numpy as np
 
 from npcfcov.runtime.jit import inlined, kernel
@@ -35,7 +33,7 @@ def _partition(points: np.ndarray, axis: int, start: int, stop: int, cut: int) -
             high = j
 
 
-@kernel
+@inlined
 def _halve(points: np.ndarray, starts: np.ndarray, first: int, last: int) -> int:
     """Cut groups `first` to `last` across their longest side, and return the group at the cut."""
     start, stop, groups, longest, sides = starts[first], starts[last], last - first, 0, np.empty(3)
@@ -55,8 +53,11 @@ def _halve(points: np.ndarray, starts: np.ndarray, first: int, last: int) -> int
 
 
 @kernel
-def _sort_into_groups(points: np.ndarray, starts: np.ndarray) -> None:
-    """Reorder `points` so that the rows from each of `starts` to the next are close together."""
+def _sort_into_groups(points: np.ndarray, starts: np.ndarray, once: bool) -> int:
+    """Reorder `points` so that the rows from each of `starts` to the next are close together.
+
+    With `once`, make only the first cut, and return the group at it.
+    """
     pending = np.empty((128, 2), np.int64)
     pending[0, 0], pending[0, 1], depth = 0, len(starts) - 1, 1
     while depth:
@@ -64,9 +65,12 @@ def _sort_into_groups(points: np.ndarray, starts: np.ndarray) -> None:
         first, last = pending[depth, 0], pending[depth, 1]
         if last - first > 1:
             middle = _halve(points, starts, first, last)
+            if once:
+                return middle
             pending[depth, 0], pending[depth, 1] = middle, last
             pending[depth + 1, 0], pending[depth + 1, 1] = first, middle
             depth += 2
+    return 0
 
 
 def _branches(points: np.ndarray, starts: np.ndarray, workers: Workers) -> list[np.ndarray]:
@@ -75,7 +79,7 @@ def _branches(points: np.ndarray, starts: np.ndarray, workers: Workers) -> list[
     def halves(branch: np.ndarray) -> list[np.ndarray]:
         if len(branch) < 3:
             return [branch]
-        middle = _halve(points, branch, 0, len(branch) - 1)
+        middle = _sort_into_groups(points, branch, True)
         return [branch[: middle + 1], branch[middle:]]
 
     branches = [starts]
@@ -92,7 +96,8 @@ def group_nodes(points: np.ndarray, count: int, workers: Workers) -> tuple[np.nd
     The weights must not be zero, and `points` is reordered in place.
     """
     starts = np.arange(count + 1) * len(points) // count
-    workers.run(partial(_sort_into_groups, points), _branches(points, starts, workers))
+    branches = _branches(points, starts, workers)
+    workers.run(lambda branch: _sort_into_groups(points, branch, False), branches)
     sizes, firsts = abs(points[:, 3]), starts[:-1]
     totals = np.add.reduceat(sizes, firsts)
     drawn = np.cumsum(totals) - totals * np.random.default_rng(0).random(count)

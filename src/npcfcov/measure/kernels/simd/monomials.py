@@ -4,20 +4,19 @@ It is the only code that depends on ℓ. It is written out for each ℓ directly
 which takes milliseconds, and the kernel calls it by its address. So Numba compiles one kernel.
 """
 
-from functools import partial
+from functools import cache, partial
 from itertools import accumulate
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from npcfcov.measure.kernels.simd.sums import emit_totals
 from npcfcov.measure.kernels.simd.target import NATIVE, REGISTERS, UNIT_FLOATS
 from npcfcov.measure.kernels.simd.vector import FLOAT, FUSE, INT, address
+from npcfcov.runtime.jit import callback
 
 _INDEX, _VECTOR = ir.IntType(64), ir.VectorType(FLOAT, NATIVE)
 _LOOP = ir.FunctionType(ir.VoidType(), [FLOAT.as_pointer(), _INDEX, FLOAT.as_pointer()])
@@ -65,24 +64,37 @@ def _emit_sweep(builder: Any, units: Any, count: Any, lmax: int, ms: range) -> l
     return [builder.load(total) for total in sums]
 
 
-@global_compiler_lock
-def build_loop(lmax: int) -> tuple[Any, str]:
-    """The compiled loop for `lmax`: its library and its name."""
-    library = cpu_target.target_context.codegen().create_library("monomials")
-    library.enable_object_caching()
-    module = library.create_ir_module("monomials")
-    function = ir.Function(module, _LOOP, f"npcfcov_monomials_{lmax}")
-    builder = ir.IRBuilder(function.append_basic_block())
-    units, count, totals = function.args
-    units = builder.bitcast(units, _VECTOR.as_pointer())
-    for ms in _sweeps(lmax):
-        sums = _emit_sweep(builder, units, count, lmax, ms)
-        emit_totals(builder, totals, sums)
-        totals = builder.gep(totals, [INT(len(sums))])
-    builder.ret_void()
-    library.add_ir_module(module)
-    library.finalize()
-    return library, function.name
+@intrinsic(prefer_literal=True)
+def _sum_monomials(typing: Any, lmax: Any, units: Any, count: Any, totals: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        listed, place = builder.bitcast(args[1], _VECTOR.as_pointer()), args[3]
+        for ms in _sweeps(lmax.literal_value):
+            sums = _emit_sweep(builder, listed, args[2], lmax.literal_value, ms)
+            emit_totals(builder, place, sums)
+            place = builder.gep(place, [INT(len(sums))])
+
+    return types.void(lmax, units, count, totals), emit
+
+
+@cache
+def monomial_loop(lmax: int) -> Any:
+    """The loop for `lmax`, whose ``address`` goes to `add_monomials`."""
+
+    def loop(units: Any, count: int, totals: Any) -> None:
+        _sum_monomials(lmax, units, count, totals)
+
+    floats = types.CPointer(types.float32)
+    return callback(loop, types.void(floats, types.int64, floats))
+
+
+def monomial_order(lmax: int) -> list[int]:
+    """For each sum, its monomial in `harmonics.monomials_to_harmonics`."""
+    return [
+        ell**2 + ell + signed
+        for m in range(lmax + 1)
+        for ell in range(m, lmax + 1)
+        for signed in ((m, -m) if m else (0,))
+    ]
 
 
 @intrinsic

@@ -1,16 +1,15 @@
 """What the processor that Numba compiles for can do, and how vectors lie in memory."""
 
-import os
 import platform
 from math import prod
 
+import numba
 import numpy as np
 from llvmlite import binding
 
-from npcfcov.runtime.jit.folders import host_features
+from npcfcov.runtime.jit import host_features
 
-_GENERIC = os.environ.get("NUMBA_CPU_NAME", "").lower() == "generic"
-_FEATURES = os.environ.get("NUMBA_CPU_FEATURES", "" if _GENERIC else host_features())
+_FEATURES = host_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
 _AVX512, _X86 = "+avx512f" in _FEATURES.split(","), platform.machine() == "x86_64"
 
 LANES = 16  # the floats in a vector, unless stated
