@@ -2,18 +2,18 @@ import numpy as np
 import pytest
 from oracles import random_catalogue
 
-from npcfcov.measure.kernels import simd
+from npcfcov.measure.kernels import pair_counter
 from npcfcov.measure.kernels.pair_counter import PairCounter
 from npcfcov.measure.kernels.spatial_cells import sort_into_blocks, sort_into_cells
 from npcfcov.numerics.harmonics import real_harmonics
 
-KERNELS = ["vector buckets", "scalar buckets", "counts only"]
+KERNELS = ["peel", "split", "scatter", "counts only"]
 
 
 @pytest.fixture(params=KERNELS)
 def counter(request, monkeypatch):
-    monkeypatch.setattr(simd, "has_fast_append", lambda: request.param == KERNELS[0])
-    only = request.param == KERNELS[2]
+    monkeypatch.setattr(pair_counter, "_fastest_way", lambda _: request.param)
+    only = request.param == KERNELS[-1]
     return lambda edges: PairCounter(np.array(edges, float), 0 if only else 2, counts_only=only)
 
 
@@ -77,9 +77,8 @@ def test_sums_that_take_several_sweeps(lmax):
     )
 
 
-def test_edges_are_decided_in_double_precision():
+@pytest.mark.parametrize("counter", KERNELS[:-1], indirect=True)
+def test_edges_are_decided_in_double_precision(counter):
     radii = 30 + np.array([-1e-11, 1e-11, 20 - 1e-11, 20 + 1e-11])
     neighbours = 1000 + radii[:, None] * np.array([0.6, 0, 0.8])
-    assert_counts_each_pair(
-        PairCounter(np.array([10.0, 30, 50]), 2), np.full((1, 3), 1000.0), neighbours, np.ones(4)
-    )
+    assert_counts_each_pair(counter([10, 30, 50]), np.full((1, 3), 1000.0), neighbours, np.ones(4))

@@ -9,7 +9,14 @@ import numpy as np
 from npcfcov.measure.kernels import simd
 from npcfcov.measure.kernels.monopole_pairs import sum_weights
 from npcfcov.measure.kernels.neighbour_candidates import RUN, STRIDE, Run, candidates, empty_run
-from npcfcov.measure.kernels.radial_buckets import Slots, exact_bin, make_slots, peel, scatter
+from npcfcov.measure.kernels.radial_buckets import (
+    Slots,
+    exact_bin,
+    make_slots,
+    peel,
+    scatter,
+    split,
+)
 from npcfcov.measure.kernels.simd import LANES, NATIVE, UNIT_FLOATS
 from npcfcov.measure.kernels.spatial_cells import Blocks, Cells
 from npcfcov.numerics.harmonics import monomials_to_harmonics
@@ -18,14 +25,22 @@ from npcfcov.runtime.jit import kernel
 _MOST_SWEEPS = 10
 
 
+def _fastest_way(edges: np.ndarray) -> str:
+    """Which of `peel`, `split` and `scatter` fills the buckets fastest on this processor."""
+    sweeps = np.sum((edges / edges[-1]) ** 3)  # over the neighbours, to peel off every bin
+    if simd.has_fast_append() and sweeps < _MOST_SWEEPS:
+        return "peel"
+    return "split" if simd.AVX2 else "scatter"
+
+
 @cache
-def _monomial_kernel(by_peel: bool) -> Callable[..., None]:
+def _monomial_kernel(way: str) -> Callable[..., None]:
     """The kernel with one way to fill the buckets."""
 
     def sum_monomials(
         blocks: Blocks, cells: Cells, edges: np.ndarray, slots: Slots, loop: int, run: Run,
-        records: np.ndarray, buckets: np.ndarray, ends: np.ndarray, units: np.ndarray,
-        sums: np.ndarray,
+        records: np.ndarray, buckets: np.ndarray, starts: np.ndarray, ends: np.ndarray,
+        units: np.ndarray, sums: np.ndarray,
     ) -> None:  # fmt: skip
         """Add to `sums` (primaries, bins, monomials). From `run` to `units` all is room."""
         bins, size, positions, frame = sums.shape[1], sums.shape[2], blocks.positions, run.frame
@@ -42,22 +57,29 @@ def _monomial_kernel(by_peel: bool) -> Callable[..., None]:
                         np.float32((positions[i, 1] - frame[0, 1]) * run.scale),
                         np.float32((positions[i, 2] - frame[0, 2]) * run.scale),
                     )
-                    if by_peel:
-                        peel(run.rows, count, own, slots, buckets, ends)
+                    if way == "split":
+                        split(
+                            run, count, own, slots, buckets, starts, ends, cells, positions, i,
+                            edges,
+                        )  # fmt: skip
                     else:
-                        scatter(run.rows, count, own, slots, buckets, ends)
-                    for doubtful in range(bins * STRIDE, ends[bins]):
-                        entry = buckets[doubtful]
-                        b = exact_bin(cells, run.source[(entry & 0xFFFF) >> 1], positions, i, edges)
-                        if b >= 0:
-                            buckets[ends[b]] = entry
-                            ends[b] += 1
+                        if way == "peel":
+                            peel(run.rows, count, own, slots, buckets, ends)
+                        else:
+                            scatter(run.rows, count, own, slots, buckets, ends)
+                        for doubtful in range(bins * STRIDE, ends[bins]):
+                            entry = buckets[doubtful]
+                            neighbour = run.source[(entry & 0xFFFF) >> 1]
+                            b = exact_bin(cells, neighbour, positions, i, edges)
+                            if b >= 0:
+                                buckets[ends[b]] = entry
+                                ends[b] += 1
                     for b in range(bins):
                         simd.store(buckets, ends[b], simd.numbers(2 * count, 0))
                     for b in range(bins):
                         # Two short loops overlap their steps far better than one long one.
                         vectors = 0
-                        for j in range(b * STRIDE, ends[b], NATIVE):
+                        for j in range(starts[b], ends[b], NATIVE):
                             x, y, z, weight = simd.load_records(records, buckets, j)
                             x -= simd.splat(own[0], NATIVE)
                             y -= simd.splat(own[1], NATIVE)
@@ -88,11 +110,10 @@ class PairCounter:
         matrix = monomials_to_harmonics(lmax)[:, simd.monomial_order(lmax)]
         self._to_harmonics = np.ascontiguousarray(matrix, np.float32)
         if not counts_only:
-            sweeps = np.sum((edges / edges[-1]) ** 3)  # over the neighbours, to peel off every bin
-            by_peel = simd.has_fast_append() and bool(sweeps < _MOST_SWEEPS)
-            self._kernel, self._threads = _monomial_kernel(by_peel), threading.local()
+            way = _fastest_way(edges)
+            self._kernel, self._threads = _monomial_kernel(way), threading.local()
             loop = simd.monomial_loop(int(lmax)).address
-            self._tables = edges, make_slots(edges, for_peel=by_peel), loop
+            self._tables = edges, make_slots(edges, for_peel=way != "scatter"), loop
 
     def __call__(self, primaries: Blocks, neighbours: Cells, width: int) -> np.ndarray:
         """The sums, float32 of shape (bins, real harmonics, `width`), zero past the primaries."""
@@ -103,8 +124,9 @@ class PairCounter:
         if not hasattr(self._threads, "room"):
             records, units = simd.aligned((STRIDE, 4)), simd.aligned((STRIDE, UNIT_FLOATS))
             buckets = simd.aligned((bins + 3, STRIDE)).ravel().view(np.uint32)
-            ends = np.empty(bins + 1 + LANES, np.int64)
-            self._threads.room = empty_run(self._tables[1].scale), records, buckets, ends, units
+            starts, ends = np.arange(bins + 2) * STRIDE, np.empty(bins + 1 + LANES, np.int64)
+            run = empty_run(self._tables[1].scale)
+            self._threads.room = run, records, buckets, starts, ends, units
         sums = np.zeros((width, bins, len(self._to_harmonics)), np.float32)
         self._kernel(primaries, neighbours, *self._tables, *self._threads.room, sums)
         return np.matmul(self._to_harmonics, sums.transpose(1, 2, 0), order="C")

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from npcfcov.measure.kernels import simd
-from npcfcov.measure.kernels.neighbour_candidates import STRIDE
-from npcfcov.measure.kernels.simd import LANES
+from npcfcov.measure.kernels.neighbour_candidates import STRIDE, Run
+from npcfcov.measure.kernels.simd import EIGHT, LANES
 from npcfcov.measure.kernels.spatial_cells import Cells
 from npcfcov.runtime.jit import inlined
 
@@ -27,6 +27,21 @@ class Slots(NamedTuple):
     scale: float  # on lengths, so that r² counts slots, or for `peel` 2¹⁶ to a slot
     buckets: np.ndarray  # the bucket of each slot
     doubtful: np.ndarray  # (edges, 2): the entries that each edge may cross, from and to
+    splits: np.ndarray  # (edges, 2): the steps of `split`, as the bucket and the edge to cut it at
+
+
+def _splits(edges: np.ndarray) -> np.ndarray:
+    """Cuts at every edge, each of which about halves the volume that its bucket holds."""
+    volumes, steps = np.r_[0, edges, edges[-1]] ** 3, []
+    waiting = [(len(edges), 0, len(edges))]  # a bucket, and the range of the edges within it
+    while waiting:
+        bucket, first, end = waiting.pop()
+        if first < end:
+            middle = (volumes[first] + volumes[end + 1]) / 2
+            edge = first + int(abs(volumes[first + 1 : end + 1] - middle).argmin())
+            steps.append((bucket, edge))
+            waiting += (bucket, first, edge), (edge, edge + 1, end)
+    return np.array(steps)
 
 
 def make_slots(edges: np.ndarray, *, for_peel: bool) -> Slots:
@@ -43,7 +58,7 @@ def make_slots(edges: np.ndarray, *, for_peel: bool) -> Slots:
         buckets[start:stop] = bins
     entries = np.column_stack([first, end]) << 16
     scale = np.sqrt(count * (2**16 if for_peel else 1)) / edges[-1]
-    return Slots(float(scale), buckets.astype(np.uint16), entries.astype(np.uint32))
+    return Slots(float(scale), buckets.astype(np.uint16), entries.astype(np.uint32), _splits(edges))
 
 
 @inlined
@@ -110,16 +125,62 @@ def peel(
 
 
 @inlined
-def exact_bin(
-    cells: Cells, neighbour: int, primaries: np.ndarray, i: int, edges: np.ndarray
-) -> int:
-    """The bin of one pair in double precision, or −1. A pair at one place has no bin."""
+def _exact_square(cells: Cells, neighbour: int, primaries: np.ndarray, i: int) -> float:
+    """The squared distance of one pair in double precision."""
     r2 = 0.0
     for axis in range(3):
         step = abs(cells.coordinates[axis, neighbour] - primaries[i, axis])
         around = cells.spacing[axis] * cells.shape[axis] - step
         r2 += around * around if cells.periodic and around < step else step * step
-    passed = 0
+    return r2
+
+
+@inlined
+def split(
+    run: Run, count: int, own: Any, slots: Slots, buckets: np.ndarray, starts: np.ndarray,
+    ends: np.ndarray, cells: Cells, primaries: np.ndarray, i: int, edges: np.ndarray,
+) -> None:  # fmt: skip
+    """Fill the buckets eight entries at a time, by cutting one list in two at each edge in turn.
+
+    What is inside the edge stays in place, and the rest fills the edge's own bucket from its far
+    end. So the buckets' `starts` vary. The doubtful are settled on the spot.
+    """
+    bins, limits = slots.doubtful.shape[0] - 1, slots.doubtful
+    end = starts[bins + 1] = (bins + 1) * STRIDE
+    top, numbers = limits[bins, 1], simd.numbers(0, 2)
+    for j in range(0, count, LANES):
+        end = simd.append_below(buckets, end, _squared_distances(run.rows, j, own), top, numbers)
+        numbers = simd.add_to_keys(numbers, 2 * LANES)
+    ends[bins + 1] = end
+    for step in range(bins + 1):
+        bucket, edge = np.uint64(slots.splits[step, 0]), np.uint64(slots.splits[step, 1])
+        inner, stop = starts[bucket], ends[bucket]
+        simd.store(buckets, stop, simd.numbers(-1, 0))  # these count as inside, and come last
+        low, high = limits[edge, 0], limits[edge, 1]
+        outer = ends[edge] = (slots.splits[step, 1] + 1) * STRIDE - LANES
+        j = inner
+        while j < stop:
+            keys = simd.load(buckets, j, EIGHT)
+            inside, perhaps = simd.mask_below(keys, low), simd.mask_below(keys, high)
+            if simd.rarely(inside != perhaps):
+                for lane in range(EIGHT):
+                    if (inside ^ perhaps) >> lane & 1:
+                        neighbour = run.source[(buckets[j + lane] & 0xFFFF) >> 1]
+                        r2 = _exact_square(cells, neighbour, primaries, i)
+                        inside |= (r2 == 0 or r2 < edges[edge] * edges[edge]) << lane
+            keys, kept = simd.chosen_first(keys, inside)
+            simd.store(buckets, inner, keys)
+            simd.store(buckets, outer - EIGHT, keys)
+            inner, outer, j = inner + kept, outer - EIGHT + kept, j + EIGHT
+        ends[bucket], starts[edge] = inner - (j - stop), outer
+
+
+@inlined
+def exact_bin(
+    cells: Cells, neighbour: int, primaries: np.ndarray, i: int, edges: np.ndarray
+) -> int:
+    """The bin of one pair in double precision, or −1. A pair at one place has no bin."""
+    r2, passed = _exact_square(cells, neighbour, primaries, i), 0
     for e in range(edges.shape[0]):
         passed += r2 >= edges[e] * edges[e]
     return passed - 1 if r2 > 0 and passed < edges.shape[0] else -1

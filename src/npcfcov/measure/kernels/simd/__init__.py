@@ -18,8 +18,16 @@ from npcfcov.measure.kernels.simd.keys import (
     to_keys,
 )
 from npcfcov.measure.kernels.simd.monomials import add_monomials, monomial_loop, monomial_order
+from npcfcov.measure.kernels.simd.partition import EIGHT, chosen_first, mask_below, rarely
 from npcfcov.measure.kernels.simd.sums import add_below, add_products, add_totals, zeros
-from npcfcov.measure.kernels.simd.target import LANES, NATIVE, UNIT_FLOATS, aligned, has_fast_append
+from npcfcov.measure.kernels.simd.target import (
+    AVX2,
+    LANES,
+    NATIVE,
+    UNIT_FLOATS,
+    aligned,
+    has_fast_append,
+)
 from npcfcov.measure.kernels.simd.vector import (
     inverse_sqrt,
     load,

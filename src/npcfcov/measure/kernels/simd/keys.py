@@ -7,7 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from npcfcov.measure.kernels.simd.target import NATIVE
+from npcfcov.measure.kernels.simd.partition import EIGHT, emit_chosen_first, emit_mask
+from npcfcov.measure.kernels.simd.target import AVX2, NATIVE
 from npcfcov.measure.kernels.simd.vector import (
     FLOAT,
     INT,
@@ -122,6 +123,15 @@ def make_keys(typing: Any, values: Any, shift: Any, low: Any) -> Any:
 
 
 def _emit_append(builder: Any, place: Any, end: Any, values: Any, keep: Any) -> Any:
+    if AVX2:
+        place = builder.bitcast(place, INT.as_pointer())
+        for lanes in (range(first, first + EIGHT) for first in range(0, LANES, EIGHT)):
+            mask = emit_mask(builder, shuffle(builder, keep, keep, lanes))
+            moved = emit_chosen_first(builder, shuffle(builder, values, values, lanes), mask)
+            builder.store(moved, builder.bitcast(place, moved.type.as_pointer()), align=4)
+            kept = builder.ctpop(mask)
+            place, end = builder.gep(place, [kept]), builder.add(end, kept)
+        return end
     compress = cgutils.get_or_insert_function(
         builder.module,
         ir.FunctionType(_KEYS, [_KEYS, keep.type, _KEYS]),

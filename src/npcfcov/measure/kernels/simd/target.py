@@ -12,6 +12,7 @@ from npcfcov.runtime.jit import host_features
 _FEATURES = host_features() if numba.config.CPU_FEATURES is None else numba.config.CPU_FEATURES
 _AVX512, _X86 = "+avx512f" in _FEATURES.split(","), platform.machine() == "x86_64"
 
+AVX2 = "+avx2" in _FEATURES.split(",") and not _AVX512  # and nothing wider
 LANES = 16  # the floats in a vector, unless stated
 NATIVE = 16 if _AVX512 else 8 if _X86 else 4  # the floats in one register
 REGISTERS = 16 if _X86 and not _AVX512 else 32
