@@ -8,6 +8,7 @@ import numpy as np
 
 from npcfcov.core.errors import InputError, warn
 from npcfcov.core.layout import Label, Layout, is_odd
+from npcfcov.core.region_parts import RegionParts
 from npcfcov.core.spectrum import Spectrum
 
 
@@ -34,6 +35,8 @@ class Measurement:
         Everything behind the numbers, as plain JSON values.
     name : str
         What messages call this measurement, usually its file.
+    regions : RegionParts or None
+        `zeta` kept apart by region, if the `Estimator` was given `regions`.
 
     Examples
     --------
@@ -49,6 +52,7 @@ class Measurement:
     power: Spectrum | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     name: str = "measurement"
+    regions: RegionParts | None = None
 
     @property
     def connected(self) -> np.ndarray:
@@ -98,6 +102,7 @@ class Measurement:
             zeta=whole.zeta.ravel()[rows],
             disconnected=None if whole.disconnected is None else whole.disconnected.ravel()[rows],
             trusted=None if whole.trusted is None else whole.trusted[multiplets],
+            regions=None if whole.regions is None else whole.regions.cut(rows),
         )
 
     def vector(self, layout: Layout | None = None, *, connected: bool = True) -> np.ndarray:

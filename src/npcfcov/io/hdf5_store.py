@@ -12,6 +12,7 @@ import numpy as np
 
 from npcfcov.core.errors import InputError
 from npcfcov.core.layout import ORDERS, Layout
+from npcfcov.core.region_parts import RegionParts
 from npcfcov.core.results import Covariance, Measurement, RandomCounts
 from npcfcov.core.spectrum import Spectrum
 from npcfcov.io.provenance import check_record, provenance, to_json
@@ -106,8 +107,16 @@ def write_measurement(path: PathLike, measurement: Measurement) -> None:
         for group, one in [(file, measurement), *lower]:
             write_layout(group, one.layout)
             group.update({n: getattr(one, n) for n in _PARTS if getattr(one, n) is not None})
+            if one.regions is not None:
+                arrays = {n: array for n, array in vars(one.regions).items() if array is not None}
+                group.create_group("regions").update(arrays)
         if measurement.power is not None:
             file["power/k"], file["power/multipoles"] = measurement.power.k, measurement.power.power
+
+
+def _read_regions(group: h5py.Group) -> RegionParts:
+    needed = (group[name][()] for name in ("centres", "spreads", "shares", "zeta"))
+    return RegionParts(*needed, **{n: group[n][()] for n in ("disconnected", "box") if n in group})
 
 
 def read_measurement(path: PathLike) -> Measurement:
@@ -135,9 +144,12 @@ def read_measurement(path: PathLike) -> Measurement:
             if zeta is None:
                 raise KeyError("zeta")
             layout = read_layout(group)
-            return Measurement(
+            one = Measurement(
                 layout, zeta, disconnected, trusted, settings=settings, name=str(path)
             )
+            if "regions" in group:
+                one.regions = _read_regions(group["regions"])
+            return one
 
         result = read(file)
         result.lower = {n: read(file[f"order{n}"]) for n in ORDERS if f"order{n}" in file}

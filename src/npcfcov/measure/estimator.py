@@ -25,6 +25,7 @@ from npcfcov.measure.randoms.merged_counts import can_merge, merged_counts
 from npcfcov.measure.randoms.random_coverage import check_coverage
 from npcfcov.measure.randoms.random_methods import METHODS, Folder, Pooled, Sets, require_window_of
 from npcfcov.measure.randoms.random_sets import data_minus_random_counts
+from npcfcov.measure.regions.region_pass import RegionPass, require_regions
 from npcfcov.runtime.threads import Workers, serial_blas
 
 _HIGHEST_ORDER, _HIGHEST_ELL = 6, 10
@@ -76,6 +77,9 @@ class Estimator:
         How a box without randoms takes its volume mean. The lattice is slower, but has no cut in k.
     k_max : float, optional
         Measure a box's spectrum at least this far, in h/Mpc.
+    regions : "auto" or int, optional
+        Keep the 4PCF and above apart in so many compact regions of the survey or the box, 256 for
+        "auto". `chi_squared` then gives a significance that does not rest on the covariance.
     threads : int, optional
         All cores by default. The result does not depend on it beyond rounding.
     progress : bool
@@ -108,6 +112,7 @@ class Estimator:
         encore_disconnected: bool = False,
         volume_term: str = "fourier",
         k_max: float | None = None,
+        regions: int | str | None = None,
         threads: int | None = None,
         progress: bool = False,
     ) -> None:
@@ -150,6 +155,8 @@ class Estimator:
         if random_sets is not None and len(randoms) not in (1, random_sets):
             raise InputError(f"{len(randoms)} random catalogues cannot make {random_sets} sets")
         require_positive(k_max=k_max)
+        if regions is not None:
+            require_regions(regions, layout)
         self._layout = self._counted = layout
         self._box = None if box is None else box_sides(box, layout.edges[-1])
         if box is None:
@@ -173,6 +180,8 @@ class Estimator:
         self._volume_term, self._k_max, self._mirrored = volume_term, k_max, encore_disconnected
         self._periodic: PeriodicEstimator | None = None
         self._edges: EdgeCorrection | None = None
+        self._regions = regions
+        self._by_region: RegionPass | None = None
         self._workers = Workers(threads, progress=progress)
 
     def measure(self, catalogues: Sequence[Catalogue]) -> list[Measurement]:
@@ -241,21 +250,32 @@ class Estimator:
             self._randoms = self._prepared.catalogues
         return self._prepared
 
+    def _kept_apart(self, work: Pass, randoms: Catalogue | None, catalogues: int) -> Pass:
+        """The pass that measures so many `catalogues` at once: `work`, by region if asked."""
+        if self._regions is None:
+            return work
+        self._by_region = self._by_region or RegionPass(work, self._regions, randoms)
+        self._by_region.require_room(catalogues)
+        return self._by_region
+
     def _without_randoms(self, catalogue: Catalogue) -> Measurement:
         if self._periodic is None:
-            work = Pass(self._counted, self._box, len(catalogue))
+            work = self._kept_apart(Pass(self._counted, self._box, len(catalogue)), None, 1)
             self._periodic = PeriodicEstimator(
                 work, len(catalogue), volume_term=self._volume_term, k_max=self._k_max
             )
         means, power = self._periodic(catalogue, self._workers)
         result = self._result(self._periodic.work, catalogue, means, self._periodic.settings)
         result.power = power
+        if self._by_region:
+            self._by_region.attach(result, means, None)
         return result
 
     def _with_randoms(self, catalogues: list[Catalogue]) -> list[Measurement]:
         randoms, workers = self._random_side(len(catalogues[0])), self._workers
         check_coverage(catalogues, randoms.catalogues, self._box, workers)
-        work, settings = randoms.work, dict(randoms.settings)
+        work = self._kept_apart(randoms.work, randoms.catalogues[0], len(catalogues))
+        settings = dict(randoms.settings)
         if self._box is not None:  # first, as it may be refused
             grid = ModeGrid(self._box, max(spectrum_reach(self._box, work.edges), self._k_max or 0))
         elif self._edges is None:
@@ -276,7 +296,10 @@ class Estimator:
                 randoms.finish(means := self._edges(counts[index]), self._edges)
             else:
                 means = work.over_uniform_window(counts[index])
-            return self._result(work, catalogues[index], means, settings)
+            result = self._result(work, catalogues[index], means, settings)
+            if self._by_region:
+                self._by_region.attach(result, counts[index] if self._edges else means, self._edges)
+            return result
 
         results = list(workers.map(result_of, range(len(catalogues))))
         if self._box is not None:

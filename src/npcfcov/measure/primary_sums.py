@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from math import comb
+from typing import Any
 
 import numpy as np
 
@@ -20,15 +21,22 @@ Moments = dict[str, np.ndarray]
 
 OVER_VOLUME = ("two_leg", "three_leg")  # these have only randoms or the volume as their primaries
 
+IN_REGION = "@"  # "4@17" is the part of "4" whose primaries lie in region 17
+
 _LEG_COUNTS = {"one_leg": 1, "two_leg": 2, "own_two_leg": 2, "three_leg": 3}
 _CHUNK = 64  # blocks
 _COPIES = 12  # of a pass's sums, among the totals and the chunks under way
 _FAST_COUNTS_FROM = 5000  # points; below this, one pair in the wrong bin could show
 
 
+def whole_of(name: str) -> str:
+    """The moment that this one is a region's part of, or else itself."""
+    return name.partition(IN_REGION)[0]
+
+
 def leg_count(name: str) -> int:
     """How many endpoints a moment has."""
-    return _LEG_COUNTS.get(name) or int(name) - 1
+    return _LEG_COUNTS.get(whole_of(name)) or int(whole_of(name)) - 1
 
 
 def add_to(total: Moments, part: Moments, factor: float = 1.0) -> None:
@@ -93,8 +101,16 @@ class Pass:
     ) -> list[Blocks]:
         """Points as primaries, in pieces of a few milliseconds' work."""
         weights = weights / weights.mean() if rescale else weights
-        blocks = sort_into_blocks(positions, weights, reach=self.edges[-1], size=LANES)
+        blocks = self.blocks(positions, weights)
         return blocks.split(_CHUNK if self.lmax or len(self.edges) > 64 else 8 * _CHUNK)
+
+    def blocks(self, positions: np.ndarray, weights: np.ndarray) -> Blocks:
+        """Points in the blocks that `chunks` is made of."""
+        return sort_into_blocks(positions, weights, reach=self.edges[-1], size=LANES)
+
+    def chunks_of(self, randoms: Any) -> list[Blocks]:
+        """A `RandomSet` as the primaries of this pass."""
+        return randoms.chunks()
 
     def fields(self, primaries: Blocks, neighbours: Cells) -> np.ndarray:
         """Σ w Y over each primary's neighbours; shape (bins, harmonics, padded primaries)."""
@@ -104,7 +120,7 @@ class Pass:
         """The weighted sums of products of `fields`. With `two_leg`, those `OVER_VOLUME` too."""
         weights = np.zeros(fields.shape[2], np.float32)
         weights[: len(primaries.weights)] = primaries.weights
-        sums = {name: products(fields, weights) for name, products in self._products.items()}
+        sums = self.products(primaries, fields, weights)
         if 4 in self.layouts:
             sums["one_leg"] = (fields.reshape(-1, len(weights)) @ weights).reshape(fields.shape[:2])
         if two_leg:
@@ -112,6 +128,10 @@ class Pass:
         if 5 in self.layouts:
             sums["own_two_leg"] = sums["two_leg"] if two_leg else _gram(fields, weights)
         return sums
+
+    def products(self, primaries: Blocks, fields: np.ndarray, weights: np.ndarray) -> Moments:
+        """The isotropic products of every order, with `weights` as wide as the `fields`."""
+        return {name: products(fields, weights) for name, products in self._products.items()}
 
     def volume_moments(self, fields: np.ndarray, weights: np.ndarray) -> Moments:
         """The sums `OVER_VOLUME` that this pass needs."""
@@ -130,7 +150,7 @@ class Pass:
         if 5 in self.layouts:
             factors["own_two_leg"] = factors["two_leg"]
             factors["three_leg"] = factors["4"][:, None, None, None]
-        return {name: value * factors[name] for name, value in moments.items()}
+        return {name: value * factors[whole_of(name)] for name, value in moments.items()}
 
 
 def _gram(fields: np.ndarray, weights: np.ndarray) -> np.ndarray:

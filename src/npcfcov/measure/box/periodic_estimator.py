@@ -11,7 +11,14 @@ from npcfcov.core.spectrum import Spectrum
 from npcfcov.measure.box.fourier_modes import ModeGrid, spectrum_reach
 from npcfcov.measure.box.volume_term import FourierVolume, grid_shape
 from npcfcov.measure.kernels.spatial_cells import Blocks, Cells
-from npcfcov.measure.primary_sums import OVER_VOLUME, Moments, Pass, per_unit_weight, summed
+from npcfcov.measure.primary_sums import (
+    OVER_VOLUME,
+    Moments,
+    Pass,
+    per_unit_weight,
+    summed,
+    whole_of,
+)
 from npcfcov.runtime.memory import require_memory
 from npcfcov.runtime.threads import Workers
 
@@ -86,8 +93,9 @@ class PeriodicEstimator:
             volume = self.fourier.means(cells, delta, sums, workers)
         else:
             volume = self._mean_over(self._lattice(catalogue), cells, workers, two_leg=True)
-        for name in means.keys() - {"2", "one_leg"}:
-            means[name] -= volume[name]
+        for name in volume:
+            if whole_of(name) in means.keys() - {"2", "one_leg"}:
+                means[name] = means.get(name, 0.0) - volume[name]
         means |= {name: volume[name] for name in OVER_VOLUME if name in volume}
         return means, self.grid.spectrum(sums)
 

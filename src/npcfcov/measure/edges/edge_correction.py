@@ -64,3 +64,7 @@ class EdgeCorrection:
         solved = {name: divided(counts[name].T).T for name, divided in self._divisions.items()}
         solved["2"] = counts["2"] / self.window["2"]
         return solved | (self.product.factors(counts) if self.product else {})
+
+    def of_each(self, order: int, counts: np.ndarray) -> np.ndarray:
+        """That solution for many `counts` of one order; shape (many, multiplets, bin tuples)."""
+        return self._divisions[str(order)].of_each(counts.T).T

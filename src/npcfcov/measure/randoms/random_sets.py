@@ -129,7 +129,7 @@ def data_minus_random_counts(
         totals.append(summed(workers.map(partial(around_data, data), chunks, "pairs of the data")))
     for number, randoms in enumerate(sets, start=1):
         label = f"pairs of random set {number}/{len(sets)}"
-        for parts in workers.map(partial(around_randoms, randoms), randoms.chunks(), label):
+        for parts in workers.map(partial(around_randoms, randoms), work.chunks_of(randoms), label):
             for total, part, data in zip(totals, parts, data_cells, strict=True):
                 add_to(total, part, -data.size / randoms.size)
     for total in totals:

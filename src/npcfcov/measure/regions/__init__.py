@@ -1,0 +1,1 @@
+"""Counts kept apart by the region of their primary, for a significance from the data alone."""

@@ -1,0 +1,125 @@
+"""The pass over primaries, with the sums of the 4PCF and above also kept for each region.
+
+The sums of region 17 are further `Moments`, named "4@17" and so on. They are added and rescaled
+with the others, so the ways to use randoms need not know of them.
+"""
+
+from itertools import pairwise
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.errors import InputError, warn
+from npcfcov.core.layout import Layout
+from npcfcov.core.region_parts import RegionParts, gaps_between, too_small
+from npcfcov.core.results import Measurement
+from npcfcov.measure.edges.edge_correction import EdgeCorrection
+from npcfcov.measure.kernels.isotropic_products import padded_width
+from npcfcov.measure.kernels.spatial_cells import Blocks
+from npcfcov.measure.primary_sums import IN_REGION, Moments, Pass
+from npcfcov.measure.randoms.random_sets import RandomSet
+from npcfcov.measure.regions.region_map import RegionMap, require_count
+from npcfcov.runtime.memory import require_memory
+
+_FIRST_ORDER = 4
+_COPIES = 4  # of a catalogue's parts, on the way from the sums to the result
+
+
+def require_regions(regions: object, layout: Layout) -> None:
+    """Refuse `regions` that cannot serve the `layout`."""
+    require_count(regions)
+    if layout.order < _FIRST_ORDER:
+        raise InputError(
+            f"regions are for the 4PCF and above: the {layout.order}PCF has no odd rows, and its "
+            "noise reaches further than r_max. Leave them out"
+        )
+
+
+def _joined(pieces: list[Blocks]) -> Blocks:
+    firsts = np.cumsum([0, *(len(one.weights) for one in pieces)])
+    starts = [one.starts[:-1] + first for one, first in zip(pieces, firsts, strict=False)]
+    return Blocks(
+        np.concatenate([one.positions for one in pieces]),
+        np.concatenate([one.weights for one in pieces]),
+        np.concatenate([*starts, firsts[-1:]]),
+    )
+
+
+class RegionPass(Pass):
+    """The pass `work`, by `regions` of its box or of the survey that the `randoms` fill."""
+
+    def __init__(self, work: Pass, regions: int | str, randoms: Catalogue | None) -> None:
+        vars(self).update(vars(work))
+        self.map = RegionMap(regions, self.edges, self.box, randoms)
+        self._orders = [order for order in self.layouts if order >= _FIRST_ORDER]
+        self._sorted: WeakKeyDictionary[Any, list[Blocks]] = WeakKeyDictionary()
+        weights = self.map.shares(self.layouts[max(self.layouts)]).mean(axis=1)
+        far = gaps_between(self.map.centres, self.map.spreads, self.box) > self.edges[-1]
+        if reason := too_small(weights @ far @ weights, len(self.map), self.edges[-1]):
+            warn(reason)
+
+    def require_room(self, catalogues: int) -> None:
+        """Refuse so many `catalogues` at once if their parts cannot fit."""
+        sums = len(self.map) * sum(self.layouts[order].size for order in self._orders)
+        require_memory(
+            8.0 * sums * (2 * catalogues + _COPIES),
+            f"keeping {catalogues} catalogue(s) apart in {len(self.map)} regions",
+            "use fewer regions, reduce lmax, or measure fewer catalogues at once",
+        )
+
+    def blocks(self, positions: np.ndarray, weights: np.ndarray) -> Blocks:
+        """Blocks that each lie in one region, in the order of the regions."""
+        labels = self.map.labels(positions)
+        members = np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
+        within = super().blocks
+        return _joined([within(positions[rows], weights[rows]) for rows in members if len(rows)])
+
+    def chunks_of(self, randoms: RandomSet) -> list[Blocks]:
+        """The primaries of `randoms`, sorted again by region."""
+        if randoms not in self._sorted:
+            points = _joined(randoms.chunks())
+            self._sorted[randoms] = self.chunks(points.positions, points.weights, rescale=False)
+        return self._sorted[randoms]
+
+    def products(self, primaries: Blocks, fields: np.ndarray, weights: np.ndarray) -> Moments:
+        """The isotropic products, and those of each region among the `primaries`."""
+        lower = (str(order) for order in self.layouts if order < _FIRST_ORDER)
+        sums = {name: self._products[name](fields, weights) for name in lower}
+        labels = self.map.labels(primaries.positions[primaries.starts[:-1]])
+        changes = [0, *np.flatnonzero(np.diff(labels)) + 1, len(labels)]
+        for first, last in pairwise(changes):
+            start, stop = primaries.starts[first], primaries.starts[last]
+            # The kernel takes whole rows of points; those of other regions get no weight.
+            width = padded_width(stop - start)
+            left = min(start, len(weights) - width)
+            own = np.zeros(width, np.float32)
+            own[start - left : stop - left] = weights[start:stop]
+            some = np.ascontiguousarray(fields[..., left : left + width])
+            for order in map(str, self._orders):
+                part = self._products[order](some, own)
+                for name in (order, f"{order}{IN_REGION}{labels[first]}"):
+                    sums[name] = sums[name] + part if name in sums else part
+        return sums
+
+    def attach(self, result: Measurement, sums: Moments, edges: EdgeCorrection | None) -> None:
+        """Give a `result` and its lower orders their parts.
+
+        For a survey the `sums` are counts, which its `edges` correct. For a box they are means.
+        """
+        result.settings["regions"] = len(self.map)
+        for order in self._orders:
+            one, counted = result.of_order(order), self.layouts[order]
+            parts = np.zeros((len(self.map), *counted.shape))
+            for region, part in enumerate(parts):
+                part += sums.get(f"{order}{IN_REGION}{region}", 0.0)
+            parts = edges.of_each(order, parts) if edges else parts
+            rows = counted.rows(one.layout).reshape(one.layout.shape)
+            parts, shares = parts.reshape(len(parts), -1)[:, rows], self.map.shares(one.layout)
+            # What has no primaries is shared out: a box's Fourier volume term, and the correction
+            # for a pool's mesh. Both belong to the even rows.
+            parts += shares[:, None] * (one.zeta - parts.sum(axis=0))
+            one.regions = RegionParts(
+                self.map.centres, self.map.spreads, shares, parts.astype(np.float32), box=self.box
+            )
