@@ -14,6 +14,7 @@ from npcfcov.significance.mock_checks import check_mocks
 from npcfcov.significance.mode_compression import amplitude, t_squared, t_squared_by_modes
 from npcfcov.significance.null_laws import chi_squared_tail, rank, significance
 from npcfcov.significance.patch_vectors import Patch, Vector
+from npcfcov.significance.region_signal import add_region_signal
 from npcfcov.significance.summary_text import report
 
 COMPRESSIONS = ("variance", "signal")
@@ -76,6 +77,10 @@ def chi_squared(
     A *patch* is a part of the sky whose noise is independent of the others'. Several patches on
     the same rows also get the cross-patch statistic and its null test.
 
+    Measurements that were made with `regions` also get a significance from the data alone, which
+    holds when the covariance is wrong: "signal" is what a real signal adds to χ², with
+    "signal_error" and "signal_p", and "noise_per_row" is the data's noise over the covariance's.
+
     Parameters
     ----------
     data : Measurement or array, or a list with one for each patch
@@ -131,7 +136,7 @@ def chi_squared(
         patches = _patches(data, covariance, model, names)
         checks = [] if mocks is None else _add_mocks(patches, vectors.mock_sets(mocks), mocks_of)
         count = min(0 if patch.mocks is None else len(patch.mocks) for patch in patches)
-        whitened = [patch.whitened(count) for patch in patches]
+        whitened = [patch.whiten(patch.residuals(count)) for patch in patches]
         values = _chi_squared(patches, whitened)
         if checks:
             values["mock_checks"] = checks
@@ -140,12 +145,14 @@ def chi_squared(
             least = chi_squared_tail(values["chi2"] - error, values["rows"])
             values |= {"chi2_error": error} | significance(least, "least_")
         signals: list[Any] = [None] * len(patches)
+        shapes = None
         if template is not None:
             shapes = [vectors.theory(template, p.covariance, "the template") for p in patches]
             values |= amplitude(
-                whitened, [t @ p.inverse_root for t, p in zip(shapes, patches, strict=True)]
+                whitened, [p.whiten(t) for t, p in zip(shapes, patches, strict=True)]
             )
             signals = shapes if compression == "signal" else signals
+        add_region_signal(values, patches, shapes)
         t2 = np.zeros(0)
         if modes is not None:
             each = [t_squared_by_modes(p, modes, s) for p, s in zip(patches, signals, strict=True)]
@@ -154,7 +161,7 @@ def chi_squared(
             for patch, own, entry in zip(patches, each, values["patches"], strict=True):
                 entry |= t_squared(own[-1], modes, [patch])
         if len(patches) > 1:
-            values |= _between_patches(patches, whitened)
+            values |= _between_patches(patches, count)
     return Significance(values | {"warnings": messages}, patches, t2)
 
 
@@ -234,7 +241,7 @@ def _chi_squared(patches: list[Patch], whitened: list[np.ndarray]) -> dict[str, 
     return values | ({"mock_chi2": total[1:].tolist()} if len(total) > 1 else {})
 
 
-def _between_patches(patches: list[Patch], whitened: list[np.ndarray]) -> dict[str, Any]:
+def _between_patches(patches: list[Patch], mocks: int) -> dict[str, Any]:
     for one, other in combinations(patches, 2):
         if one.layout != other.layout:
             warn(f"{one.name} and {other.name} have different rows: no cross-patch statistic")
@@ -245,7 +252,7 @@ def _between_patches(patches: list[Patch], whitened: list[np.ndarray]) -> dict[s
                 "the sum's p-values are wrong, and there is no cross-patch statistic"
             )
             return {}
-    stacked = np.array(whitened)
+    stacked = np.array([patch.residuals(mocks) @ patch.inverse_root for patch in patches])
     values = null_test(patches, stacked)
     # An angle needs two rows, and vectors that are not zero.
     if stacked.shape[-1] > 1 and stacked.any(axis=-1).all():

@@ -26,7 +26,7 @@ def check_mocks(patch: Patch) -> dict[str, Any]:
     √(2 rows), and independence.
     """
     assert patch.mocks is not None
-    whitened = patch.mocks @ patch.inverse_root
+    whitened = patch.whiten(patch.mocks)
     (count, rows), chi2 = whitened.shape, np.sum(whitened**2, axis=1)
     values = {"patch": patch.name, "mocks": count, "rows": rows, "mean": float(chi2.mean())}
     if count < 2:

@@ -7,6 +7,7 @@ from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from npcfcov.core.errors import InputError, warn
 from npcfcov.core.layout import Layout
@@ -24,10 +25,12 @@ class Patch:
     ----------
     name : str
     covariance : Covariance
-    variances, modes : (rows,) and (rows, rows) arrays
-        The covariance's eigenvalues, increasing, and its eigenvectors as columns.
+    root : (rows, rows) array
+        The covariance's lower Cholesky factor.
     data, model : (rows,) arrays
         What was measured, and what it is tested against.
+    measurement : Measurement or None
+        What the data were taken from, unless they came as an array.
     mocks : (mocks, rows) array or None
         Each mock less the model.
     mock_names : list of str
@@ -36,10 +39,10 @@ class Patch:
 
     name: str
     covariance: Covariance
-    variances: np.ndarray
-    modes: np.ndarray
+    root: np.ndarray
     data: np.ndarray
     model: np.ndarray
+    measurement: Measurement | None = None
     mocks: np.ndarray | None = None
     mock_names: list[str] = field(default_factory=list)
 
@@ -54,14 +57,45 @@ class Patch:
         return self.data - self.model
 
     @cached_property
+    def _eigen(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.linalg.eigh(self.covariance.matrix)  # some twenty times the work of `root`
+
+    @property
+    def variances(self) -> np.ndarray:
+        """The covariance's eigenvalues, increasing."""
+        return self._eigen[0]
+
+    @property
+    def modes(self) -> np.ndarray:
+        """Its eigenvectors, as columns."""
+        return self._eigen[1]
+
+    @cached_property
     def inverse_root(self) -> np.ndarray:
-        """C^(−1/2). A vector times this is *whitened*: its rows are independent, of variance 1."""
+        """The symmetric C^(−1/2), which whitens in a way that can be compared between patches."""
         return self.modes / np.sqrt(self.variances) @ self.modes.T
 
-    def whitened(self, mocks: int) -> np.ndarray:
-        """The whitened residuals of the data and then of the first `mocks` mocks."""
-        others = () if self.mocks is None else self.mocks[:mocks]
-        return np.array([self.residual, *others]) @ self.inverse_root
+    def whiten(self, vectors: np.ndarray) -> np.ndarray:
+        """One vector or a stack, *whitened*: noise then has independent rows of variance 1."""
+        return linalg.solve_triangular(self.root, vectors.T, lower=True, check_finite=False).T
+
+    def residuals(self, mocks: int) -> np.ndarray:
+        """Those of the data and then of the first `mocks` mocks."""
+        return np.array([self.residual, *(() if self.mocks is None else self.mocks[:mocks])])
+
+
+def _cholesky(matrix: np.ndarray, what: str) -> np.ndarray:
+    """The lower factor of a matrix whose eigenvalues span less than 14 decades."""
+    root, failed = linalg.lapack.dpotrf(matrix, lower=True)
+    # LAPACK's estimate of the condition is cheap, and only a doubtful one needs the eigenvalues.
+    if failed or linalg.lapack.dpocon(root, linalg.norm(matrix, 1), uplo="L")[0] < 1e-12:
+        variances = np.linalg.eigvalsh(matrix)
+        if failed or variances[0] <= 1e-14 * variances[-1]:
+            raise InputError(
+                f"{what} is not positive definite: its eigenvalues run from {variances[0]:.3g} to "
+                f"{variances[-1]:.3g}. Check the spectrum's sign, the shot noise and the damping"
+            )
+    return root
 
 
 def make_patch(data: Vector, covariance: Covariance, model: Vector | None, name: str) -> Patch:
@@ -98,14 +132,10 @@ def make_patch(data: Vector, covariance: Covariance, model: Vector | None, name:
             f"{what} is for a disconnected part measured with 'counts', and that of {name} is not: "
             "in a thin survey χ² will be too high"
         )
-    variances, modes = np.linalg.eigh(matrix)
-    if variances[0] <= 1e-14 * variances[-1]:
-        raise InputError(
-            f"{what} is not positive definite: its eigenvalues run from {variances[0]:.3g} to "
-            f"{variances[-1]:.3g}. Check the spectrum's sign, the shot noise and the damping"
-        )
+    root = _cholesky(matrix, what)
     expected = np.zeros(len(values)) if model is None else theory(model, covariance, "the model")
-    return Patch(name, covariance, variances, modes, values, expected)
+    measurement = data if isinstance(data, Measurement) else None
+    return Patch(name, covariance, root, values, expected, measurement)
 
 
 def rows_of(vector: Vector, covariance: Covariance, name: str) -> np.ndarray:
