@@ -1,4 +1,4 @@
-"""Cutting periodic mocks to a patch of sky and a redshift distribution."""
+"""Cutting periodic mocks to a part of the sky and a redshift distribution."""
 
 from collections.abc import Sequence
 
@@ -14,27 +14,52 @@ from npcfcov.core.effective_volume import (
     radial_density,
 )
 from npcfcov.core.errors import InputError, require_positive
+from npcfcov.core.sky_map import SkyMap
 from npcfcov.mocks.box_mock import Mock
+from npcfcov.mocks.fibre_collisions import (
+    MOST_DOUBLE_WEIGHTS,
+    chance_double_weights,
+    neighbour_weights,
+)
 from npcfcov.mocks.random_streams import Stream, random_stream
+from npcfcov.mocks.redshift_distribution import density_from_counts, within_range
+from npcfcov.mocks.sky_coverage import Rectangle, enclose
 
 
 class Footprint:
-    """A survey that covers a range of right ascension and of declination, with an n(z).
+    """A survey: a rectangle of sky or a map of completeness, with an n(z).
 
     Its catalogues have FKP weights and equatorial Cartesian coordinates in Mpc/h: the observer is
     at the origin, x points to RA = Dec = 0 and z to the north pole.
 
     Parameters
     ----------
-    ra, dec : (min, max)
+    ra, dec : (min, max), optional
         In degrees. Right ascension runs eastwards, so (350, 20) and (−10, 20) are one range.
-    redshift, density : (n,) arrays
-        Increasing redshifts and the comoving number density at each, in (h/Mpc)³. The density is
-        linear in redshift between the points and zero beyond them.
+    mask : SkyMap, optional
+        In place of `ra` and `dec`. Galaxies and randoms are thinned by its completeness, and carry
+        no weight for that.
+    redshift : array
+        Increasing redshifts: one for each `density`, or the edges of the bins of `counts`.
+    density : array, optional
+        The comoving number density in (h/Mpc)³ where the completeness is 1, with a galaxy of
+        double weight counted twice. It is linear in redshift between the points and zero beyond.
+    counts : array, optional
+        In place of `density`: the number of observed galaxies in each bin over the whole
+        footprint, each counted once. The density is a smooth curve that keeps these numbers.
+    redshift_range : (min, max), optional
+        Keep only this part of n(z).
     omega_m : float
         Ω_m of the flat cosmology that turns redshifts into distances.
     fkp_power : float
         P₀ in w = 1 / (1 + n P₀), in (Mpc/h)³.
+    collision_arcsec : float, optional
+        The least angle between two fibres: 62 in BOSS. Of two targets that are closer, one gets no
+        redshift, and its nearest neighbour on the sky takes its weight.
+    double_weights : float, optional
+        The share of the observed galaxies that stand for such a neighbour, up to 0.5. Mocks lose
+        just so many targets: those that collide first, and others at random if they are too few.
+        By default, mocks lose all that collide, and models assume as many as collide by chance.
     padding : float
         The least gap between the survey and its periodic images, in Mpc/h. Keep it above the
         largest separation of interest, and well above twice the redshift-space displacements.
@@ -46,9 +71,16 @@ class Footprint:
     nbar : float
         The density to draw them at: the peak of n(z).
     area : float
-        The sky area in deg².
+        The sky area in deg², weighted by the completeness.
     galaxies : float
-        The mean number of galaxies.
+        The mean number of observed galaxies.
+    weight_scatter : float
+        ⟨w²⟩ / ⟨w⟩² of the double weights: by how much they raise those galaxies' shot noise.
+
+    Raises
+    ------
+    InputError
+        If the sky or n(z) is given in both ways or in neither, or a setting is out of range.
 
     Examples
     --------
@@ -60,29 +92,63 @@ class Footprint:
     def __init__(
         self,
         *,
-        ra: Sequence[float],
-        dec: Sequence[float],
+        ra: Sequence[float] | None = None,
+        dec: Sequence[float] | None = None,
+        mask: SkyMap | None = None,
         redshift: ArrayLike,
-        density: ArrayLike,
+        density: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        redshift_range: Sequence[float] | None = None,
         omega_m: float,
         fkp_power: float = 1e4,
+        collision_arcsec: float | None = None,
+        double_weights: float | None = None,
         padding: float = 200.0,
     ) -> None:
-        require_positive(padding=padding)
-        self._ra_centre, self._ra_reach = _ra_range(ra)
-        self._dec = _dec_range(dec)
-        self._distance, self._density = radial_density(redshift, density, omega_m=omega_m)
-        self._fkp_power = fkp_power
-        self.area = float(2 * self._ra_reach * np.ptp(np.sin(self._dec)) / SQUARE_DEGREE)
+        require_positive(padding=padding, collision_arcsec=collision_arcsec)
+        if double_weights is not None and not 0 <= double_weights <= MOST_DOUBLE_WEIGHTS:
+            raise InputError(
+                f"double_weights must be a share from 0 to {MOST_DOUBLE_WEIGHTS}, not "
+                f"{double_weights}"
+            )
+        self._sky = sky = _sky(ra, dec, mask)
+        self.area = sky.area
+        self._fkp_power, self._losses = fkp_power, (collision_arcsec, double_weights)
+        if counts is not None and density is None:
+            redshift, density = density_from_counts(
+                redshift, counts, area=self.area, omega_m=omega_m
+            )
+        elif counts is not None or density is None:
+            raise InputError("a footprint needs its n(z) as either density or counts")
+        self._tabulate(redshift, density, omega_m)
+        if redshift_range is not None:
+            redshift, density = within_range(redshift, density, redshift_range)
+            self._tabulate(redshift, density, omega_m)
+
+        doubled, chance = double_weights or 0.0, 0.0
+        if collision_arcsec:
+            per_deg2 = self._enclosed[-1] * sky.integral(2) / self.area**2
+            chance = chance_double_weights(per_deg2, collision_arcsec, observed=counts is not None)
+            doubled = chance if double_weights is None else double_weights
+        if counts is not None and doubled:
+            density = np.multiply(density, 1 + doubled)
+            self._tabulate(redshift, density, omega_m)
         self.nbar = float(self._density.max())
-        volume = self.area * SQUARE_DEGREE * self._distance**3 / 3
-        per_shell = np.diff(volume) * (self._density[1:] + self._density[:-1]) / 2
-        self._enclosed = np.append(0, np.cumsum(per_shell))
-        self.galaxies = float(self._enclosed[-1])
-        self._effective = effective_from_density(
-            redshift, density, area=self.area, omega_m=omega_m, fkp_power=fkp_power
+        self.galaxies = float(self._enclosed[-1]) / (1 + doubled)
+        # Collisions fall independently, so a few galaxies stand for two neighbours.
+        self.weight_scatter = (1 + 3 * doubled + min(chance, doubled) ** 2) / (1 + doubled) ** 2
+
+        # In I(a, b) of the paper's §5.4, the completeness enters as its ath power.
+        fourth, seventh, eighth = map(sky.integral, (4, 7, 8))
+        nbar, volume = effective_from_density(
+            redshift, density, area=fourth * (fourth / eighth), omega_m=omega_m, fkp_power=fkp_power
         )
-        self._axes, low, high = self._enclose(padding)
+        noise = self.weight_scatter * (1 + doubled)
+        self._effective = Effective(nbar * (eighth / seventh) / noise, volume)
+
+        occupied = np.flatnonzero(self._density[1:] + self._density[:-1])
+        near, far = self._distance[[occupied[0], occupied[-1] + 1]]
+        self._axes, low, high = enclose(sky, near, far, padding)
         self._corner = low - padding / 2
         self.box = high - low + padding
 
@@ -91,7 +157,8 @@ class Footprint:
 
         The mock must have the density `nbar` and a box no smaller than `box`. In redshift space
         galaxies move along their own line of sight before n(z) selects them. `seed` and `index`
-        fix that selection; pass those the mock was drawn with.
+        fix that selection; pass those the mock was drawn with. A galaxy's FKP weight is multiplied
+        by the number of targets that it stands for.
         """
         self._check(mock)
         positions = mock.positions + self._corner
@@ -102,75 +169,80 @@ class Footprint:
             positions *= stretch[:, None]
             distance *= np.abs(stretch)
         density = self._density_at(distance)
-        chance = random_stream(Stream.THINNING, seed, index).random(len(positions))
-        selected = chance * self.nbar < density
+        needed = random_stream(Stream.THINNING, seed, index).random(len(positions)) * self.nbar
+        selected = needed < density
         # Not `@`, whose rounding may depend on the number of BLAS threads.
         equatorial = np.einsum("ij,jk->ik", positions[selected], self._axes)
-        seen = self._covers(equatorial)
+        seen = needed[selected] < density[selected] * self._sky.completeness(equatorial)
+        positions = equatorial[seen]
         weights = fkp_weight(density[selected][seen], self._fkp_power)
-        return Catalogue(equatorial[seen], weights, name=f"{mock.name} in the footprint")
+        if any(self._losses):
+            rng = random_stream(Stream.FIBRES, seed, index)
+            weights *= neighbour_weights(positions, *self._losses, rng)
+            positions, weights = positions[weights > 0], weights[weights > 0]
+        return Catalogue(positions, weights, name=f"{mock.name} in the footprint")
 
-    def randoms(self, *, density_ratio: float, seed: int, index: int) -> Catalogue:
-        """Random set number `index`: Poisson points at `density_ratio` times n(z).
+    def randoms(
+        self,
+        *,
+        density_ratio: float,
+        seed: int,
+        index: int,
+        redshifts_from: Catalogue | None = None,
+    ) -> Catalogue:
+        """Random set number `index`: Poisson points, `density_ratio` times the `galaxies`.
 
         They carry the galaxies' FKP weights and density, and are independent of every mock.
+        With `redshifts_from`, each takes the redshift of one of those galaxies instead, as a real
+        survey's randoms do. A galaxy of double weight is twice as likely to lend it.
         """
         require_positive(density_ratio=density_ratio)
         rng = random_stream(Stream.SURVEY_RANDOMS, seed, index)
         count = rng.poisson(density_ratio * self.galaxies)
-        distance = np.cbrt(
-            np.interp(rng.uniform(0, self.galaxies, count), self._enclosed, self._distance**3)
-        )
-        ra = self._ra_centre + rng.uniform(-self._ra_reach, self._ra_reach, count)
-        dec = np.arcsin(rng.uniform(np.sin(self._dec[0]), np.sin(self._dec[1]), count))
+        nearer = rng.uniform(0, self._enclosed[-1], count)
+        if redshifts_from is None:
+            distance = np.cbrt(np.interp(nearer, self._enclosed, self._distance**3))
+        else:
+            distance = self._borrowed(redshifts_from, nearer / self._enclosed[-1])
+        directions = self._sky.directions(count, rng)
         density = self._density_at(distance)
+        on_map = isinstance(self._sky, SkyMap)
         return Catalogue(
-            distance[:, None] * _direction(ra, dec),
+            distance[:, None] * directions,
             fkp_weight(density, self._fkp_power),
             name=f"random set {index}",
-            density=density,
+            density=density * self._sky.completeness(directions) if on_map else density,
         )
 
     def effective(self) -> Effective:
-        """The effective density and volume of §5.4 of the paper."""
+        """The effective density and volume of §5.4 of the paper. Double weights lower the first."""
         return self._effective
+
+    def _tabulate(self, redshift: ArrayLike, density: ArrayLike, omega_m: float) -> None:
+        """Keep n(z) against distance, and the number of targets within each distance."""
+        self._distance, self._density = radial_density(redshift, density, omega_m=omega_m)
+        volume = self.area * SQUARE_DEGREE * self._distance**3 / 3
+        per_shell = np.diff(volume) * (self._density[1:] + self._density[:-1]) / 2
+        self._enclosed = np.append(0, np.cumsum(per_shell))
 
     def _density_at(self, distance: np.ndarray) -> np.ndarray:
         return np.interp(distance, self._distance, self._density, left=0, right=0)
 
-    def _covers(self, positions: np.ndarray) -> np.ndarray:
-        """Which of the equatorial `positions` lie in the patch of sky."""
-        x, y, z = positions.T
-        from_centre = (np.arctan2(y, x) - self._ra_centre + np.pi) % (2 * np.pi) - np.pi
-        dec = np.arctan2(z, np.hypot(x, y))
-        return (abs(from_centre) <= self._ra_reach) & (dec >= self._dec[0]) & (dec <= self._dec[1])
-
-    def _enclose(self, padding: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The axes (as rows) of the smallest padded box, and the survey's limits along them.
-
-        The patch is symmetric about its central meridian, so one axis points east from there and
-        only the tilt of the other two is free.
-        """
-        # Along any of these axes, the extremes lie on five meridians at the two end distances.
-        quarter = min(self._ra_reach, np.pi / 2)
-        ra = self._ra_centre + np.array([-self._ra_reach, -quarter, 0, quarter, self._ra_reach])
-        outline = _direction(*np.meshgrid(ra, np.linspace(*self._dec, 721))).reshape(-1, 3)
-        occupied = np.flatnonzero(self._density[1:] + self._density[:-1])
-        near, far = self._distance[[occupied[0], occupied[-1] + 1]]
-        points = np.concatenate([near * outline, far * outline])
-
-        def limits(tilt: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            outward = _direction(self._ra_centre, tilt)
-            east = _direction(self._ra_centre + np.pi / 2, 0.0)
-            axes = np.array([outward, east, np.cross(outward, east)])
-            coordinates = axes @ points.T
-            return axes, coordinates.min(axis=1), coordinates.max(axis=1)
-
-        # A quarter turn gives the same box again. Single precision keeps rounding out of ties.
-        candidates = (limits(tilt) for tilt in np.radians(np.arange(90.0)))
-        return min(
-            candidates, key=lambda fit: float(np.float32(np.prod(fit[2] - fit[1] + padding)))
-        )
+    def _borrowed(self, galaxies: Catalogue, quantiles: np.ndarray) -> np.ndarray:
+        """These `quantiles` of the galaxies' distances, by their weights without the FKP weight."""
+        distance = np.linalg.norm(galaxies.positions, axis=1)
+        density = self._density_at(distance)
+        if (galaxies.weights < 0).any():
+            raise InputError(f"{galaxies.name}: a galaxy of negative weight cannot lend a redshift")
+        if (outside := np.average(density == 0, weights=galaxies.weights)) > 0.02:
+            raise InputError(
+                f"{galaxies.name}: {outside:.0%} of it lies where the footprint's n(z) is zero: "
+                "check the redshift range, the cosmology, and that the observer is at the origin"
+            )
+        order = np.argsort(distance)
+        shares = (density > 0) * galaxies.weights / fkp_weight(density, self._fkp_power)
+        cumulative = np.cumsum(shares[order])
+        return distance[order[np.searchsorted(cumulative, quantiles * cumulative[-1])]]
 
     def _check(self, mock: Mock) -> None:
         if (mock.box < self.box * (1 - 1e-6)).any():
@@ -187,22 +259,15 @@ class Footprint:
             )
 
 
-def _direction(ra: ArrayLike, dec: ArrayLike) -> np.ndarray:
-    """Unit vectors, shape (..., 3), for angles in radians."""
-    return np.stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)], axis=-1)
-
-
-def _ra_range(ra: Sequence[float]) -> tuple[float, float]:
-    """The centre and half the width, in radians."""
-    if np.shape(ra) == (2,):
-        width = ra[1] - ra[0] + (360 if ra[1] < ra[0] else 0)
-        if 0 < width <= 360:
-            return np.radians(ra[0] + width / 2), np.radians(width / 2)
-    raise InputError(f"ra must be (min, max) in degrees, over 0 and up to 360 apart, not {ra}")
-
-
-def _dec_range(dec: Sequence[float]) -> tuple[float, float]:
-    """The two limits in radians."""
-    if np.shape(dec) != (2,) or not -90 <= dec[0] < dec[1] <= 90:
-        raise InputError(f"dec must be (min, max) in degrees, within ±90, not {dec}")
-    return np.radians(dec[0]), np.radians(dec[1])
+def _sky(
+    ra: Sequence[float] | None, dec: Sequence[float] | None, mask: SkyMap | None
+) -> Rectangle | SkyMap:
+    if mask is None and ra is not None and dec is not None:
+        return Rectangle(ra, dec)
+    if mask is None or ra is not None or dec is not None:
+        raise InputError("a footprint needs its sky as either ra and dec, or a mask")
+    if not isinstance(mask, SkyMap):
+        raise InputError(
+            "mask must be a SkyMap: read_sky_map(file), or SkyMap(values, ordering='ring')"
+        )
+    return mask

@@ -19,6 +19,7 @@ class Stream(IntEnum):
     THINNING = 4
     SURVEY_RANDOMS = 5
     NBODYKIT = 6
+    FIBRES = 7
 
 
 def random_stream(stream: Stream, seed: int, index: int) -> np.random.Generator:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from npcfcov.core.errors import InputError, InputWarning
-from npcfcov.io.catalogues.density_tables import read_density
+from npcfcov.io.catalogues.density_tables import read_counts, read_density
 from npcfcov.io.tables.column_units import length_scale
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -79,3 +79,44 @@ def test_boss_reads_quietly():
 def test_any_spelling_of_a_unit(unit, prefix, factor, exponent):
     label = f"n(z) [{factor.format(exponent)}{unit.replace('U', prefix[0])}]"
     assert length_scale(label, -3) == pytest.approx(prefix[1] * 10.0**exponent, rel=1e-9, abs=0)
+
+
+EDGES, COUNTS = np.linspace(0.425, 0.675, 6), np.array([100, 400, 300, 0, 50])
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "options"),
+    [
+        ("", [COUNTS], {"edges": [0.425, 0.675]}),
+        ("counts", [COUNTS], {"edges": EDGES}),
+        ("", [Z, COUNTS], {}),
+        ("N z", [COUNTS[::-1], Z[::-1]], {}),
+        ("", [EDGES[:-1], EDGES[1:], COUNTS], {}),
+        ("zmid zlow zhigh n(z) Nbin Vol_bin", [Z, EDGES[:-1], EDGES[1:], N, COUNTS, Z], {}),
+        ("", [COUNTS, N, Z, N], {"columns": [2, 0]}),
+    ],
+)
+def test_every_spelling_of_one_histogram(tmp_path, header, columns, options):
+    edges, counts = read_counts(saved(tmp_path, header, columns), **options)
+    np.testing.assert_allclose(edges, EDGES)
+    np.testing.assert_array_equal(counts, COUNTS)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "options", "message"),
+    [
+        ("", [COUNTS], {}, "neither"),
+        ("", [Z, COUNTS], {"edges": [0.4, 0.7]}, "both"),
+        ("", [COUNTS], {"edges": Z}, "need 6 edges"),
+        ("", [COUNTS], {"edges": [0.7, 0.4]}, "must increase"),
+        ("", [Z, N], {}, "not numbers of galaxies"),
+        ("z dN/dz", [Z, COUNTS], {}, "not numbers of galaxies"),
+        ("", [Z, -COUNTS], {}, "line 1: a value is negative"),
+        ("", [Z**3, COUNTS], {}, "evenly spaced"),
+        ("", [Z - 0.01, Z + 0.01, COUNTS], {}, "line 2: this bin does not begin"),
+        ("", [Z, Z, Z, COUNTS], {}, "option 'columns'"),
+    ],
+)
+def test_what_is_no_histogram_is_refused(tmp_path, header, columns, options, message):
+    with pytest.raises(InputError, match=message):
+        read_counts(saved(tmp_path, header, columns), **options)

@@ -1,4 +1,4 @@
-"""Read a survey's n(z): its comoving number density against redshift."""
+"""Read a survey's n(z): its comoving number density against redshift, or its counts in bins."""
 
 import re
 from collections.abc import Sequence
@@ -20,6 +20,8 @@ _EDGE_NAMES = (
     ("zhigh", "z_high", "zhi", "z_hi", "zmax", "z_max"),
 )
 _DENSITY_NAMES = ("nbar", "n_bar", "nz", "n_z", "density", "n")
+_COUNT_NAMES = ("counts", "count", "ngal", "n_gal", "nbin", "n_bin", "number", "n")
+_NOT_A_COUNT = re.compile(r"(?i)n_?bar|dens|dn\s*/?_?\s*d|mpc|gpc|deg|\bpdf\b|(?<![a-z])(log|ln)")
 _NOT_A_DENSITY = re.compile(
     r"(?i)dn\s*/?_?\s*d|counts?\b|\bn_?(gal|obj|bin|tot)|^number$|\bpdf\b|^p\(z\)|\bp_?z\b"
     r"|(?<![a-z])(log|ln)|fraction|fkp"
@@ -80,6 +82,117 @@ def read_density(
         source.report(used | ({} if unit == 1 else {"unit": f"{unit:g} (h/Mpc)³"}), len(density))
     order = np.argsort(redshift)
     return redshift[order], density[order]
+
+
+def read_counts(
+    path: PathLike,
+    *,
+    table: str | int | None = None,
+    columns: Sequence[Reference] | None = None,
+    edges: Sequence[float] | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Read an n(z) that is a histogram: the number of galaxies in each bin of redshift.
+
+    Parameters
+    ----------
+    path : path
+    table : str or int, optional
+        The FITS HDU, the HDF5 group, or the array of an ``.npz``.
+    columns : list, optional
+        The names, or indices from 0, of each bin's two edges and its count; or of the centres of
+        equal bins and the count; or of the count alone. By default they are found by names such as
+        ``zmin``, ``zmax``, ``z`` and ``counts``, or are the only ones, in that order.
+    edges : list, optional
+        For counts alone: the edges of all the bins, or the first and last of equal bins.
+
+    Returns
+    -------
+    edges, counts : (n + 1,) and (n,) arrays
+        By increasing redshift, as `mocks.Footprint` takes for `redshift` and `counts`.
+
+    Raises
+    ------
+    InputError
+        If the bins are unknown, overlap or leave gaps, or the values are not counts.
+
+    Examples
+    --------
+    >>> read_counts("nz.txt", edges=[0.4, 0.7])  # doctest: +SKIP
+    """
+    if columns is not None and not (isinstance(columns, list | tuple) and 0 < len(columns) < 4):
+        raise InputError(f"columns must list the bins' redshifts and the count, not {columns!r}")
+    known = {*_REDSHIFT_NAMES, *_COUNT_NAMES, *_DENSITY_NAMES, *_EDGE_NAMES[0], *_EDGE_NAMES[1]}
+    known |= {column_key(name) for name in columns or () if isinstance(name, str)}
+
+    with open_columns(Path(path), table, known) as source:
+        *bins, chosen = map(source.index, columns) if columns else _choose_counts(source)
+        counts, redshifts = source.read(chosen), [source.read(index) for index in bins]
+        for row in np.flatnonzero(~np.isfinite(sum(redshifts, counts)) | (counts < 0))[:1]:
+            raise InputError(
+                f"{source.name}, {source.place(row)}: a value is negative, NaN or infinite"
+            )
+        if counts.sum() < 2:
+            raise InputError(
+                f"{source.name}: its values sum to {counts.sum():.3g}, so they are not numbers of "
+                "galaxies; is it a density, or normalised?"
+            )
+        if bool(bins) == (edges is not None):
+            raise InputError(
+                f"{source.name}: its bins' redshifts must be either in the file or in the option "
+                f"'edges', but they are in {'both' if bins else 'neither'}"
+            )
+        if edges is None:
+            order = np.argsort(redshifts[0])
+            found, counts = _edges_of_rows(source, redshifts, order), counts[order]
+        else:
+            found = np.linspace(*edges, len(counts) + 1) if len(edges) == 2 else np.array(edges)
+        if len(found) != len(counts) + 1:
+            raise InputError(
+                f"{source.name}: its {len(counts)} counts need {len(counts) + 1} edges, or the "
+                f"first and last, not {len(found)}"
+            )
+        if not (found[0] >= 0 and found[-1] <= 30 and (np.diff(found) > 0).all()):
+            raise InputError(f"{source.name}: the bins' edges must increase, within 0 and 30")
+        where = " to ".join(map(source.origin, bins)) or "the edges given"
+        source.report({"z": where, "counts": source.origin(chosen)}, len(counts))
+    return found.astype(float), counts
+
+
+def _choose_counts(source: Columns) -> list[int]:
+    """The columns of the bins' edges or centres, if any, and then that of the counts."""
+    bins = [source.find(*names) for names in _EDGE_NAMES]
+    if None in bins:
+        bins = [source.find(*_REDSHIFT_NAMES)]
+    named = [index for index in bins if index is not None]
+    others = [index for index in range(len(source.labels)) if index not in named]
+    count = others[0] if len(others) == 1 else source.find(*_COUNT_NAMES)
+    if not any(source.labels) and len(others) <= 3:
+        return others
+    if count is None or (not named and len(others) > 1):
+        raise InputError(
+            f"{source.name}: counts need the columns zmin, zmax and counts, but "
+            f"{source.describe()}. List them in the option 'columns'"
+        )
+    if _NOT_A_COUNT.search(source.labels[count]):
+        raise InputError(
+            f"{source.name}: it holds {source.labels[count]!r}, not numbers of galaxies in bins. "
+            "If it does, list the columns in the option 'columns'"
+        )
+    return [*named, count]
+
+
+def _edges_of_rows(source: Columns, redshifts: list[np.ndarray], order: np.ndarray) -> np.ndarray:
+    """The edges of bins that a table gives by both of their ends, or by their centres."""
+    low, high = redshifts[0][order], redshifts[-1][order]
+    problem = "this bin does not begin where the one before it ends"
+    if len(redshifts) == 1:
+        half = np.ptp(low) / max(len(low) - 1, 1) / 2
+        low, high = low - half, high + half
+        low[abs(low) < 1e-3 * half] = 0
+        problem = "the centres are not evenly spaced, so the bins' edges are needed"
+    for row in order[1:][abs(low[1:] - high[:-1]) > 0.03 * abs(high - low)[1:]][:1]:
+        raise InputError(f"{source.name}, {source.place(row)}: {problem}")
+    return np.append(low, high[-1])
 
 
 def _choose(source: Columns) -> list[int]:

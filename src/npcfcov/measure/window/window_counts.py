@@ -63,7 +63,7 @@ def count_window(
         The number of galaxies. Their weights are then taken to be like the randoms'.
     data : Catalogue, optional
         The galaxies themselves, in place of their number. Their weights then set the shot noise.
-        A footprint needs neither.
+        A footprint needs neither: its own share of double weights then enters the shot noise.
     density : "auto", "column", "randoms" or (distances, densities)
         Where the shape of the local density comes from: each random's `Catalogue.density`; the
         randoms' own neighbours; or a table against distance from the origin, as
@@ -99,6 +99,8 @@ def count_window(
         raise InputError("give the number of galaxies or their catalogue, not both")
     if data is not None:
         galaxies = int(np.count_nonzero(data.weights))
+    # A footprint's galaxies may have double weights, which its randoms lack.
+    weight_scatter = getattr(randoms, "weight_scatter", 1.0) if data is None else 1.0
     if isinstance(randoms, DrawsRandoms):
         galaxies = galaxies or randoms.galaxies
         ratio = _DRAWN * counted_randoms(galaxies) / randoms.galaxies
@@ -121,6 +123,7 @@ def count_window(
     near = Neighbours(sides, Workers(threads, progress=progress))
     with serial_blas():
         selection = select(points, layout, galaxies, data, near)
+        selection.weights[2] *= weight_scatter
         importance = vertex_importance(selection, layout, near)
         error = _checked_error(points, selection, importance[layout.order], layout.order)
         overlap = overlaps(selection, points, importance, layout.edges[-1], near)
