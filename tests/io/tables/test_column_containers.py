@@ -258,9 +258,9 @@ def test_hdf5_is_read_though_locked_open_or_gzipped(tmp_path):
 def test_a_missing_hdf5_filter_is_named_only_if_its_column_is_needed(tmp_path):
     hdf5(tmp_path / "a", **VECTORS)
     with h5py.File(tmp_path / "a", "a") as file:
-        file.create_dataset("mass", (400,), "f4", compression=32001, allow_unknown_filter=True)
+        file.create_dataset("mass", (400,), "f4", compression=305, allow_unknown_filter=True)
     assert len(read_catalogue(tmp_path / "a")) == 400
-    with pytest.raises(InputError, match=r"filter 32001, which is not installed"):
+    with pytest.raises(InputError, match=r"filter 305, which is not installed"):
         read_catalogue(tmp_path / "a", min_mass=1)
 
 

@@ -97,11 +97,15 @@ def of_members(path: Path, members: Mapping[str, Any], read: Callable[..., np.nd
 def open_numpy(path: Path, table: str | int | None) -> Iterator[Columns]:
     """An ``.npy`` or ``.npz`` file. Pickled members are passed over: loading them runs code."""
     members: dict[str, Any] = {}
+    damaged: dict[str, str] = {}
     with open_bytes(path) as stream, blamed_on(path, "a NumPy file"):
         content = _unless_pickled(partial(np.load, stream, allow_pickle=False))
         if isinstance(content, np.lib.npyio.NpzFile):
             for name, key in within(path, {key: key for key in content.files}, table).items():
-                members[name] = _unless_pickled(partial(content.__getitem__, key))
+                try:
+                    members[name] = _unless_pickled(partial(content.__getitem__, key))
+                except (ValueError, TypeError) as error:  # as for a type from another package
+                    damaged[name] = f"NumPy cannot read it ({error})"
     arrays = {name: member for name, member in members.items() if isinstance(member, np.ndarray)}
     if isinstance(content, np.ndarray):
         if table is not None:
@@ -110,7 +114,10 @@ def open_numpy(path: Path, table: str | int | None) -> Iterator[Columns]:
     elif arrays:
         columns = of_members(path, _with_mask_applied(arrays), array_values)
         columns.unreadable = {name: _PICKLED for name in members if members[name] is None}
+        columns.unreadable |= damaged
         yield columns
+    elif damaged:
+        raise InputError(f"{path}: {next(iter(damaged.values()))}; is it truncated or damaged?")
     elif any(isinstance(member, bytes) for member in members.values()):
         raise InputError(f"{path}: it is a zip archive or a spreadsheet, not arrays")
     else:
