@@ -159,8 +159,17 @@ def test_refusals(read, header, columns, options, message):
 
 def test_eboss_is_not_taken_for_boss(read):
     header = "RA DEC Z WEIGHT_SYSTOT WEIGHT_CP WEIGHT_NOZ WEIGHT_FKP"
-    with pytest.warns(InputWarning, match="as in eBOSS"):
-        read(header, SKY, W, 1 + W, 1 + W, W, format="boss")
+    whole = 1.0 + FIFTH
+    for close_pair, failure in ((1 + W, 1 + W), (whole, 1 + W), (1 + W, whole)):
+        with pytest.warns(InputWarning, match="as in eBOSS"):
+            found = read(header, SKY, W, close_pair, failure, W, format="boss")
+        assert np.allclose(found.weights, W * close_pair * failure * W)
+    assert np.allclose(
+        read(header, SKY, W, whole, whole, W, format="boss").weights[4], 3 * W[4] ** 2
+    )
+    assert np.allclose(
+        read(header, SKY, W, 1 + W, 1 + 0 * W, W, format="boss").weights, W**2 * (1 + W)
+    )
 
 
 def test_flags(read):

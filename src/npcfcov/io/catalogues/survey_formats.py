@@ -59,13 +59,18 @@ def survey_weights(
     if len(factors) < 4:
         return np.prod(factors, axis=0), " × ".join(weight_columns(survey, roles.columns))
     systematic, close_pair, failure, fkp = factors
-    if ((close_pair % 1 != 0) & (failure % 1 != 0)).any():
-        warn(
-            f"{roles.name}: WEIGHT_CP and WEIGHT_NOZ are not whole numbers, as in eBOSS, whose "
-            "four weights multiply; they were added as for BOSS. List them in the option 'columns'"
-        )
-    formula = "WEIGHT_SYSTOT × (WEIGHT_CP + WEIGHT_NOZ − 1) × WEIGHT_FKP"
-    return systematic * (close_pair + failure - 1) * fkp, formula
+    # In BOSS both count the galaxies that an object stands for, so they are whole, and add.
+    added, multiplied = close_pair + failure - 1, close_pair * failure
+    counts = all(np.allclose(one, one.round(), atol=1e-5) for one in (close_pair, failure))
+    if (counts and added.min() >= 0) or np.array_equal(added.round(9), multiplied.round(9)):
+        formula = "WEIGHT_SYSTOT × (WEIGHT_CP + WEIGHT_NOZ − 1) × WEIGHT_FKP"
+        return systematic * added * fkp, formula
+    warn(
+        f"{roles.name}: WEIGHT_CP and WEIGHT_NOZ are not whole counts of galaxies as in BOSS, so "
+        "the four weights were multiplied, as in eBOSS. To confirm that, list them in the option "
+        "'columns'"
+    )
+    return systematic * multiplied * fkp, " × ".join(weight_columns(survey, roles.columns))
 
 
 def sky_to_cartesian(
