@@ -7,7 +7,9 @@ from npcfcov.core.errors import InputError
 
 
 def _refuse_what_arrays_lose(name: str, what: str, values: ArrayLike | None) -> None:
-    """Conversion to a plain array drops a mask, and Astropy's unit."""
+    """Conversion to a plain array drops a mask, an imaginary part, and Astropy's unit."""
+    if values is not None and np.iscomplexobj(values) and np.imag(np.asarray(values)).any():
+        raise InputError(f"{name}: each {what} must be real, not complex")
     mask = getattr(values, "mask", None)
     if isinstance(mask, np.ndarray) and mask.ndim and mask.any():
         raise InputError(

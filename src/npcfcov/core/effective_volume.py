@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.complex_values import real_part
 from npcfcov.core.cosmology import comoving_distance
 from npcfcov.core.errors import InputError, require_positive, warn
 
@@ -93,7 +94,8 @@ def effective_from_randoms(
     ----------
     randoms : Catalogue
         Poisson points that follow the survey's density, with the observer at the origin. Their
-        weights include the FKP weight, at any normalisation; those of weight zero are left out.
+        weights include the FKP weight, at any normalisation and of either sign. Those of weight
+        zero are left out.
     galaxies : float
         The number of objects in the data, not counting those of weight zero.
     density : (n,) array, optional
@@ -120,7 +122,11 @@ def effective_from_randoms(
     """
     require_positive(galaxies=galaxies)
     kept = randoms.weights != 0
-    weights = randoms.weights[kept] / np.abs(randoms.weights).max()
+    weights = randoms.weights[kept] / randoms.weights[abs(randoms.weights).argmax()]
+    if weights.min() < 0:
+        warn(
+            f"{randoms.name}: its weights have both signs, and partly cancel: are data among them?"
+        )
     if density is not None:
         n = _density_column(randoms, density, kept)
         share = galaxies / len(weights)
@@ -157,7 +163,7 @@ def radial_density(
     """
     if np.ma.is_masked(redshift) or np.ma.is_masked(density):
         raise InputError("some entries of n(z) are masked: leave them out, or fill them")
-    z, n = np.asarray(redshift, dtype=float), np.asarray(density, dtype=float)
+    z, n = real_part(redshift, "the redshift of n(z)"), real_part(density, "n(z)")
     if z.ndim != 1 or z.size < 2 or n.shape != z.shape:
         raise InputError(
             "n(z) needs two or more redshifts and a density for each, "
@@ -225,7 +231,7 @@ def _solid_angle(area: float) -> float:
 
 
 def _density_column(randoms: Catalogue, density: ArrayLike, kept: np.ndarray) -> np.ndarray:
-    n = np.asarray(density, dtype=float)
+    n = real_part(density, f"{randoms.name}: the density")
     if n.shape != kept.shape:
         raise InputError(f"{randoms.name}: density has shape {n.shape}, not {kept.shape}")
     n = n[kept]

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from npcfcov.core.complex_values import real_part
 from npcfcov.core.errors import InputError, warn
 
 MULTIPOLES = (0, 2, 4)
@@ -42,8 +43,8 @@ class Spectrum:
         self.name, self.from_box = name, from_box
         if np.ma.is_masked(k) or np.ma.is_masked(np.ma.asarray(power)):
             raise InputError(f"{name}: some entries are masked: leave them out, or fill them")
-        self.k = np.asarray(k, dtype=float)
-        self.power = np.atleast_2d(np.asarray(power, dtype=float))
+        self.k = real_part(k, f"{name}: k")
+        self.power = np.atleast_2d(real_part(power, f"{name}: the power"))
         if self.k.ndim != 1 or self.k.size < 2:
             raise InputError(f"{name}: a spectrum needs at least two wavenumbers")
         if self.power.shape not in [(rows, self.k.size) for rows in (1, 2, 3)]:

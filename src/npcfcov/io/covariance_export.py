@@ -1,6 +1,8 @@
 """A covariance in forms that other people's code reads."""
 
+import json
 import pickle
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,9 @@ import numpy as np
 from npcfcov.core.errors import InputError
 from npcfcov.core.layout import Layout, label
 from npcfcov.core.results import Covariance
-from npcfcov.io.provenance import header_record
+from npcfcov.io.provenance import has_header_record, header_record
+from npcfcov.io.tables.file_opening import open_text
+from npcfcov.io.tables.text_tables import read_table
 from npcfcov.runtime.atomic_files import PathLike, atomic_path
 
 
@@ -79,6 +83,27 @@ def write_matrix_text(path: PathLike, covariance: Covariance) -> None:
     title = "Covariance; index = multiplet index * number of bin tuples + bin-tuple index"
     with atomic_path(path) as partial, partial.open("w", encoding="utf-8") as stream:
         np.savetxt(stream, covariance.matrix, fmt="%.16e", header=f"{title}\n{record}")
+
+
+def read_matrix_text(path: PathLike) -> Covariance | None:
+    """Read what `write_matrix_text` wrote; None for a text that lacks its line of JSON."""
+    with open_text(path) as stream:
+        lines = [line.lstrip("# \t") for line in islice(stream, 20)]
+    if not has_header_record(path, lines):
+        return None
+    line = next(line for line in lines if line.startswith('{"format_version"'))
+    record = json.JSONDecoder().raw_decode(line)[0]
+    try:
+        rows, columns = (Layout.create(**record[key]) for key in ("rows", "columns"))
+        settings = dict(record["settings"])
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{path}: its header does not describe a covariance's rows") from None
+    if (matrix := read_table(path)).shape != (rows.size, columns.size):
+        raise InputError(
+            f"{path}: it holds {matrix.shape[0]} × {matrix.shape[1]} numbers, but its header "
+            f"describes {rows.size} × {columns.size}; is it truncated?"
+        )
+    return Covariance(matrix, rows, columns, settings)
 
 
 def _description(layout: Layout) -> dict[str, Any]:

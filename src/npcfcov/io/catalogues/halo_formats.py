@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from npcfcov.core.errors import InputError, warn
+from npcfcov.io.input_paths import GROUP_TAB_NAME, group_tab_pieces
 from npcfcov.io.tables.named_columns import Columns, Snapshot
 
 # The redshifts of snapshots 0, 1, ... by the name of a suite's folder, from Quijote's manual.
@@ -20,7 +21,6 @@ _QUIJOTE_SUITES = {
 _NOT_LAMBDA_CDM = r"(w|DC)_[pm]|(latin_hypercube_)?nwLH"
 _QUIJOTE_BOX_KPC = 1e6
 _QUIJOTE_MASS_UNIT = 1e10
-_PIECE_NAME = re.compile(r"group_tab_(\d+)\.(\d+)")
 _PIECE_HEADER = np.dtype(
     [("halos", "<i4"), ("all_halos", "<i4"), ("ids", "<i4"), ("all_ids", "<u8"), ("pieces", "<u4")]
 )
@@ -38,12 +38,7 @@ _BYTES_PER_HALO = (84, 88, 92)
 
 def is_quijote_fof(path: Path) -> bool:
     """Whether the path is a ``group_tab`` piece or a folder that holds some."""
-    return bool(_PIECE_NAME.fullmatch(path.name) or _pieces_in(path))
-
-
-def _pieces_in(folder: Path) -> list[Path]:
-    found = [*folder.glob("group_tab_*"), *folder.glob("groups_*/group_tab_*")]
-    return [piece for piece in found if _PIECE_NAME.fullmatch(piece.name)]
+    return bool(GROUP_TAB_NAME.fullmatch(path.name) or group_tab_pieces(path))
 
 
 def quijote_fof_columns(path: Path) -> Columns:
@@ -52,12 +47,12 @@ def quijote_fof_columns(path: Path) -> Columns:
     Positions stay in kpc/h and velocities stay multiplied by the scale factor, as the snapshot
     says; masses are converted to M☉/h.
     """
-    sets = sorted({piece.with_suffix(".0") for piece in _pieces_in(path)})
+    sets = sorted({piece.with_suffix(".0") for piece in group_tab_pieces(path)})
     if len(sets) > 1:
         names = ", ".join(str(first.relative_to(path)) for first in sets)
         raise InputError(f"{path}: it holds several snapshots; name one of {names}")
     first = sets[0] if sets else path
-    match = _PIECE_NAME.fullmatch(first.name)
+    match = GROUP_TAB_NAME.fullmatch(first.name)
     if not match or match[2] != "0":
         raise InputError(f"{path}: name a folder of group_tab files, or the one that ends in .0")
 

@@ -13,15 +13,8 @@ from npcfcov.core.errors import InputError, warn
 from npcfcov.core.layout import Layout, is_odd, label, leg_ells
 from npcfcov.core.results import Measurement
 from npcfcov.io.encore.encore_table import LABEL_WIDTHS, read_table, table_text
+from npcfcov.io.input_paths import ENCORE_NAME, encore_prefix
 from npcfcov.runtime.atomic_files import PathLike, write_text
-
-_FILE_NAME = re.compile(r"(.+)\.zeta_([2-6]|discon_4)pcf\.txt(?:\.gz)?")
-
-
-def encore_prefix(file: PathLike) -> Path | None:
-    """``mock1`` for ``mock1.zeta_4pcf.txt`` and its siblings; None for any other name."""
-    match = _FILE_NAME.fullmatch(Path(file).name)
-    return Path(file).with_name(match[1]) if match else None
 
 
 def find_encore(folder: PathLike, order: int = 4) -> list[Path]:
@@ -155,7 +148,7 @@ def _existing(path: Path) -> Path:
 
 def _locate(given: Path, order: int | None) -> tuple[int, Path, Path | None]:
     """The order, its file and that of its disconnected part, from a prefix or a file's name."""
-    named = _FILE_NAME.fullmatch(given.name)
+    named = ENCORE_NAME.fullmatch(given.name)
     if order is None:
         order = int(named[2][-1]) if named else 4
     _check_order(order)

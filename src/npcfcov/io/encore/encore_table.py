@@ -97,6 +97,10 @@ def _numbers(path: Path, dialect: Dialect, rows: list[Row], width: int) -> np.nd
         if len(cells) != width:
             cause = "it is truncated or lacks a value" if len(cells) < width else "too many values"
             raise InputError(f"{path}, line {number}: {cause}: {len(cells)}, not {width}")
+        if re.search("[ij]", "".join(cells)) and any(map(dialect.imaginary, cells)):
+            raise InputError(
+                f"{path}, line {number}: it is complex; encore stores odd parity as −iζ"
+            )
     values = np.array([dialect.numbers(cells) for _, cells in rows], dtype=float)
     for row, column in np.argwhere(~np.isfinite(values))[:1] if rows else ():
         number, cells = rows[row]

@@ -11,6 +11,7 @@ import numpy as np
 
 from npcfcov.core.errors import InputError, warn
 from npcfcov.core.spectrum import MULTIPOLES
+from npcfcov.io.input_paths import quijote_normfac
 from npcfcov.io.tables.array_columns import blamed_on, within
 from npcfcov.io.tables.file_opening import open_text, read_text
 from npcfcov.io.tables.hdf5_columns import dataset_values, hdf5_datasets
@@ -19,17 +20,12 @@ from npcfcov.io.tables.text_tables import load_table, read_table
 from npcfcov.runtime.atomic_files import PathLike
 
 _OTHER_BINS = np.empty(0)
-_QUIJOTE_LINEAR = re.compile(
-    r"CAMB_matterpow_0\.dat|.*eV_Pm_rescaled_z0\.0+\.txt|Pk_mm_z=0\.0+\.txt"
-)
 
 
 def quijote_normalisation(path: Path, *, asked: bool) -> float:
     """The factor in ``Normfac.txt`` that Quijote's linear spectra are published without."""
-    if not _QUIJOTE_LINEAR.fullmatch(path.name):
+    if (file := quijote_normfac(path)) is None:
         return 1.0
-    folder = path.absolute().parent
-    file = (folder.parent if folder.name == "CAMB_TABLES" else folder) / "Normfac.txt"
     if not file.exists():
         if asked:
             warn(f"{path}: {file} is missing, so the spectrum was taken to be normalised")

@@ -14,6 +14,8 @@ _COMMENT = re.compile(
     r"(?!N/A|DIV/0!|NAME\?|NUM!|REF!|VALUE!).*"
 )
 _FORTRAN = re.compile(r"([+-]?[\d.]+)[dDqQ]([+-]?\d+)|([+-]?\d*\.\d+)([+-]\d{3})")
+# As Python, MATLAB and Julia write them.
+_COMPLEX = re.compile(r"(?i)(\(?[-+.\denaif]*(?:\d\.?|nan|inf))(?:im|[ij])(\)?)")
 _QUOTED_OR_BARE = re.compile(r'"([^"]*)"|(\S+)')
 # Minus signs of word processors; stray byte-order marks, zero-width spaces and DOS's end of file.
 _TYPOGRAPHY = str.maketrans("\u2212\u2013", "--", "\ufeff\u200b\x1a")
@@ -58,9 +60,18 @@ class Dialect:
         try:
             if fortran := _FORTRAN.fullmatch(cell):
                 return float("e".join(filter(None, fortran.groups())))
-            return complex(cell).real if re.search(r"[+-].+j", cell) else None
+            return (
+                complex(f"{parts[1]}j{parts[2]}").real
+                if (parts := _COMPLEX.fullmatch(cell))
+                else None
+            )
         except ValueError:
             return None
+
+    def imaginary(self, cell: str) -> float:
+        """The imaginary part of a cell, which `number` leaves out."""
+        parts = _COMPLEX.fullmatch(cell.replace(",", "."))
+        return complex(f"{parts[1]}j{parts[2]}").imag if parts and is_number(cell) else 0.0
 
     def numbers(self, cells: list[str]) -> list[float | None]:
         """The value of each cell, quickly where all are plain numbers."""

@@ -51,6 +51,9 @@ class Table:
         The line of each row, if known without reading the file again.
     typos : dict
         Like `faults`, but passing over cells that are blank or marked as missing.
+    dialect : Dialect
+    kept : list of int or None
+        Which of a line's cells the columns are, if not all.
     """
 
     path: PathLike
@@ -60,6 +63,17 @@ class Table:
     faults: dict[int, str] = field(default_factory=dict)
     lines: "array[int] | None" = None
     typos: dict[int, str] = field(default_factory=dict)
+    dialect: Dialect = field(default_factory=Dialect)
+    kept: list[int] | None = None
+
+    def cells(self) -> list[list[str]]:
+        """The text behind `values`, from reading the file again."""
+        lines = dict(_content(self.path))
+        rows = [self.dialect.split(lines[n]) for n in (self.lines or _lines(self))]
+        columns = self.kept or range(self.values.shape[1])
+        return [
+            [row[i] if i < len(row) else "" for i in columns] for row in rows[: len(self.values)]
+        ]
 
     def column(self, index: int, *, allow_blanks: bool = False) -> np.ndarray:
         """One column, all of whose cells must be numbers, or perhaps marked as missing."""
@@ -117,7 +131,9 @@ def load_table(path: PathLike) -> Table:
         titles = [cells for number, cells in rows.items() if number < start]
         table = _parse(path, dialect, body, width, titles, preamble)
     else:
-        table = Table(path, values, preamble, find_headers(preamble, values.shape[1]))
+        table = Table(
+            path, values, preamble, find_headers(preamble, values.shape[1]), dialect=dialect
+        )
     _drop_closing_sums(table)
     if null := _STATED_NULL.search("\n".join(line[:300] for line in preamble)):
         table.values[table.values == float(null[1] or null[2])] = np.nan
@@ -243,6 +259,7 @@ def _parse(
     typos: dict[int, str] = {}
     blanks: Counter[int] = Counter()
     truths: Counter[int] = Counter()
+    imaginary = np.zeros(width)
     for number, line in _content(path):
         cells = dialect.split(line)
         if number < start or cells in titles:
@@ -272,6 +289,8 @@ def _parse(
                     faults.setdefault(i, fault)
                     if cells[i].lower() not in _MISSING:
                         typos[i] = fault
+        if "j" in line or "i" in line:
+            imaginary = np.fmax(imaginary, [abs(dialect.imaginary(c)) for c in cells[:width]])
         values.extend([np.nan if value is None else value for value in row])
         lines.append(number)
 
@@ -280,15 +299,21 @@ def _parse(
         typos.pop(i, None)
     if not lines:
         raise InputError(f"{path}: it holds no rows of numbers")
+    # A measured multipole may have a little imaginary noise, which is dropped.
+    grid = np.frombuffer(values).reshape(-1, width)
+    for i in (i for i in range(width) if 0 < imaginary[i] > np.fmax.reduce(abs(grid[:, i]))):
+        faults[i] = typos[i] = f"{path}, column {i + 1}: its numbers are imaginary, not real"
     # Spreadsheets and trailing separators leave columns with neither a label nor a value.
     headers = find_headers(preamble, width)
     kept = [i for i in range(width) if blanks[i] < len(lines) or any(h[i] for h in headers)]
     return Table(
         path,
-        np.frombuffer(values).reshape(-1, width)[:, kept],
+        grid[:, kept],
         preamble,
         [[header[i] for i in kept] for header in headers] or find_headers(preamble, len(kept)),
         {kept.index(i): fault for i, fault in faults.items() if i in kept},
         lines,
         {kept.index(i): typo for i, typo in typos.items() if i in kept},
+        dialect,
+        kept,
     )

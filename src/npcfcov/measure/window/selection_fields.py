@@ -53,15 +53,15 @@ def counted_randoms(galaxies: float) -> int:
 def shuffled(catalogues: Sequence[Catalogue], most: int, *, densities: bool = False) -> Catalogue:
     """Up to `most` of the points that have a weight, in a fixed random order.
 
-    Each catalogue's weights are first rescaled to a mean of one.
+    Each catalogue's weights are first rescaled to a mean of one, so they may all be negative, as
+    those of *encore*'s randoms are.
     """
-    for one in catalogues:
-        if one.weights.min() < 0:
-            row = int(np.argmax(one.weights < 0))
-            raise InputError(f"{one.name}: object {row + 1} has a negative weight")
-    weights = np.concatenate(
-        [one.weights / one.weights[one.weights > 0].mean() for one in catalogues]
-    )
+    scaled = [one.weights / one.weights[one.weights != 0].mean() for one in catalogues]
+    for one, weights in zip(catalogues, scaled, strict=True):
+        for row in np.flatnonzero(weights < 0)[:1]:
+            sign = "negative" if one.weights[row] < 0 else "positive"
+            raise InputError(f"{one.name}: object {row + 1} has a {sign} weight, unlike the rest")
+    weights = np.concatenate(scaled)
     rows = np.random.default_rng(0).permutation(np.flatnonzero(weights))[:most]
     return Catalogue(
         np.concatenate([one.positions for one in catalogues])[rows],
