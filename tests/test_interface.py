@@ -8,7 +8,8 @@ import npcfcov
 
 def test_every_name_and_both_modules_are_there_after_a_bare_import():
     code = (
-        "import sys, npcfcov; from npcfcov.sample import Sample; assert 'numpy' not in sys.modules;"
+        "import sys, npcfcov; import npcfcov.config.config_reader;"
+        "assert 'numpy' not in sys.modules;"
         "npcfcov.basis.coupling, npcfcov.mocks.LognormalBox, npcfcov.Window"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

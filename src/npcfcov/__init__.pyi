@@ -25,10 +25,13 @@ from .core.results import Covariance as Covariance
 from .core.results import Measurement as Measurement
 from .core.results import RandomCounts as RandomCounts
 from .core.results import Window as Window
+from .core.sky_map import SkyMap as SkyMap
 from .core.spectrum import Spectrum as Spectrum
 from .core.survey_window import SurveyWindow as SurveyWindow
 from .io.catalogues.catalogue_reader import read_catalogue as read_catalogue
+from .io.catalogues.density_tables import read_counts as read_counts
 from .io.catalogues.density_tables import read_density as read_density
+from .io.catalogues.healpix_files import read_sky_map as read_sky_map
 from .io.covariance_export import write_blocks as write_blocks
 from .io.covariance_export import write_matrix_text as write_matrix_text
 from .io.encore.encore_files import read_encore as read_encore

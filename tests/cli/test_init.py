@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 from npcfcov.cli import init
+from npcfcov.config.config_reader import read_config
 from npcfcov.core.errors import InputError
-from npcfcov.sample.config import read_config
 
 
 def write(*arguments):

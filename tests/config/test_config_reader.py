@@ -8,10 +8,11 @@ from npcf_figures import FIGURE_SETS, figures_of
 from npcf_files import batches, user_files
 from packaging.requirements import Requirement
 
+from npcfcov.config.config_reader import read_config
+from npcfcov.config.sample_settings import SampleSettings
+from npcfcov.config.schema_checks import load_schema
 from npcfcov.core.errors import SettingError
 from npcfcov.sample import Sample
-from npcfcov.sample.config import read_config
-from npcfcov.sample.schema import load_schema
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = {
@@ -45,7 +46,7 @@ def test_defaults_and_numbers_that_yaml_reads_as_text():
     assert found.mocks.nbar == 1e-4
     assert (found.power, found.model.damping, found.model.volume) == ("input", None, 3.9e9)
     assert found.edges[:2] == [20, 34]
-    assert Sample.restore(found.settings) == found
+    assert SampleSettings.restore(found.settings) == found
     assert list(batches(found)) == ["0-1", "2-3", "4-4"]
 
 

@@ -9,8 +9,8 @@ import pytest
 import yaml
 
 from npcfcov.cli import main
-from npcfcov.sample.config import read_config
-from npcfcov.sample.schema import load_schema
+from npcfcov.config.config_reader import read_config
+from npcfcov.config.schema_checks import load_schema
 
 ROOT = Path(__file__).parents[2]
 

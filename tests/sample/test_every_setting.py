@@ -5,6 +5,7 @@ changes what reaches them, or the plan of the workflow.
 """
 
 import copy
+import sys
 from contextlib import suppress
 from dataclasses import fields
 from itertools import combinations
@@ -16,14 +17,14 @@ from npcf_figures import compared, figures_of, models_to_summarise
 from npcf_files import batches
 
 import npcfcov
-from npcfcov.cli import main
+from npcfcov.cli import commands, main
 from npcfcov.cli.arguments import parser
+from npcfcov.config.config_reader import read_config
+from npcfcov.config.schema_checks import load_schema
 from npcfcov.core.errors import InputError
-from npcfcov.sample import Sample, points
-from npcfcov.sample.config import read_config
-from npcfcov.sample.input_power import base_spectrum
-from npcfcov.sample.schema import load_schema
-from npcfcov.sample.sections import SECTIONS
+from npcfcov.sample import Sample
+from npcfcov.sample.drawn_mocks import mock_generator
+from npcfcov.sample.input_spectrum import base_spectrum
 
 pytestmark = pytest.mark.filterwarnings("ignore::npcfcov.core.errors.InputWarning")
 
@@ -136,7 +137,8 @@ VALUES = {
     | {"shared_randoms": True, "power": "measured", "response": 1.1, "match_2pcf": True},
     "fit": {"multiplets": ["101"], "joint": True, "nbar_range": [1, 2], "volume_range": [1, 2]},
 }
-NESTED = {*SECTIONS, "no_fit"}
+SECTIONS = {one.name: one.metadata["section"] for one in fields(Sample) if one.metadata}
+NESTED = SECTIONS.keys() - {"survey"}
 KEYS = [(s, k) for s, values in VALUES.items() for k in (values if s in NESTED else [None])]
 
 
@@ -147,7 +149,7 @@ def test_the_schema_the_sample_and_this_test_know_the_same_keys():
     for section in NESTED - {"data"}:
         keys = set(SCHEMA["properties"][section]["properties"])
         assert keys == set(VALUES[section])
-        assert section == "no_fit" or keys <= {one.name for one in fields(SECTIONS[section])}
+        assert keys <= {one.name for one in fields(SECTIONS[section])}
 
 
 class Spy:
@@ -166,6 +168,9 @@ class Spy:
     def __getattr__(self, name):
         return Spy(self._calls, f"{self._name}.{name}")
 
+    def __setitem__(self, *_):
+        pass
+
     def __repr__(self):
         return self._name
 
@@ -182,6 +187,15 @@ class Points(npcfcov.Catalogue):
         super().__init__(np.ones((9, 3)), name=f"{origin}{options}")
 
 
+def everywhere(monkeypatch, name, fake):
+    """Put `fake` in the place of a function or class, in each module that has imported it."""
+    homes = [one for key, one in sys.modules.items() if key.startswith("npcfcov.")]
+    homes = [one for one in homes if name in vars(one)]
+    assert homes
+    for home in homes:
+        monkeypatch.setattr(home, name, fake)
+
+
 @pytest.fixture
 def calls(monkeypatch, tmp_path):
     for name in ("a1", "a2", "a3", "b1", "b2", "b3", "other/a"):
@@ -189,12 +203,10 @@ def calls(monkeypatch, tmp_path):
         (tmp_path / name).touch()
     monkeypatch.chdir(tmp_path)
     calls = []
-    spied = """measure.Estimator model.GaussianModel model.samples.BoxModel
-        model.samples.SurveyModel
-        compare.fit.fit_covariance io.window.read_survey_window measure.window.count_window
-        mocks.LognormalBox mocks.TargetLognormalBox measure.survey_power.SurveySpectrum"""
-    for path in spied.split():
-        monkeypatch.setattr(f"npcfcov.{path}", Spy(calls, path))
+    spied = """Estimator GaussianModel BoxModel SurveyModel fit_covariance read_survey_window
+        count_window LognormalBox TargetLognormalBox SurveySpectrum"""
+    for name in spied.split():
+        everywhere(monkeypatch, name, Spy(calls, name))
 
     def effective(*arguments, **options):
         origin = f"{arguments}{options}"
@@ -221,21 +233,23 @@ def calls(monkeypatch, tmp_path):
         def effective(self):
             return effective(self)
 
-    for path, fake in {
-        "io.spectra.read_spectrum": Table,
-        "cosmology.linear_spectrum": Table,
-        "cosmology.nonlinear_spectrum": lambda *origin: Table("nonlinear", *origin),
-        "io.catalogues.read_catalogue": Points,
-        "mocks.box_randoms": Points,
-        "mocks.Footprint": Footprint,
-        "io.mocks.read_mocks": read_mocks,
-        "io.densities.read_density": lambda *file, **options: (file, options),
-        "effective.radial_density": lambda *table, **options: (table, options),
-        "effective.effective_from_density": effective,
-        "effective.effective_from_randoms": effective,
-        "matching.match_2pcf": lambda table, mocks: (Table(table, len(list(mocks))), 1.0),
+    for name, fake in {
+        "read_spectrum": Table,
+        "linear_spectrum": Table,
+        "nonlinear_spectrum": lambda *origin: Table("nonlinear", *origin),
+        "read_catalogue": Points,
+        "box_randoms": Points,
+        "Footprint": Footprint,
+        "read_mocks": read_mocks,
+        "read_density": lambda *file, **options: (file, options),
+        "radial_density": lambda *table, **options: (table, options),
+        "effective_from_density": effective,
+        "effective_from_randoms": effective,
+        "check_inputs": lambda *_: None,
+        "purpose": lambda *_: Spy([], "record"),
+        "match_2pcf": lambda table, mocks: (Table(table, len(list(mocks))), 1.0),
     }.items():
-        monkeypatch.setattr(f"npcfcov.{path}", fake)
+        everywhere(monkeypatch, name, fake)
     monkeypatch.setattr(npcfcov.Spectrum, "__repr__", lambda s: f"{s.name}{s.power.tolist()}")
     monkeypatch.setattr(npcfcov.Catalogue, "__repr__", lambda self: self.name)
     monkeypatch.setattr(npcfcov.Covariance, "__repr__", lambda self: repr(self.layout), False)
@@ -247,7 +261,7 @@ def behaviour(settings, calls):
     calls.clear()
     config = {"bins": {"min": 20, "max": 80, "count": 6}, "samples": {"s": settings}}
     try:
-        sample = read_config(config).samples["s"].located()
+        sample = Sample.restore(read_config(config).samples["s"].settings).located()
         plan = [figures_of("s", sample), batches(sample), list(sample.spaces)]
         recorded = {}
         if sample.is_measured_here:
@@ -257,9 +271,9 @@ def behaviour(settings, calls):
             if sample.randoms:
                 recorded |= {"random_sets": 2, "random_points": 9}
         if sample.mocks:
-            points.mock_generator(sample, base_spectrum(sample.spectrum))
+            mock_generator(sample, base_spectrum(sample.spectrum))
         for space in sample.spaces if sample.catalogues else ():
-            plan.append(repr(points.read_galaxies(sample, "a1", space)))
+            plan.append(repr(sample.read_galaxies("a1", space)))
         for model in sorted(models_to_summarise("s", sample)) or ["/main/model"]:
             space, comparison, kind = model.split("/")
             one = compared(sample, comparison, kind.replace("fitted", "model"))
@@ -387,8 +401,8 @@ def test_each_flag_is_used_or_refused(name, calls, monkeypatch, capsys):
     for function in ("effective_from_density", "effective_from_randoms", "read_catalogue"):
         fake = Points if function == "read_catalogue" else done
         monkeypatch.setattr(npcfcov, function, fake, raising=False)
-    monkeypatch.setattr("npcfcov.compare.kl_fit.fit_covariance", done)
-    monkeypatch.setattr("npcfcov.cli.commands._settings", lambda *_: done())
+    everywhere(monkeypatch, "fit_covariance", done)
+    monkeypatch.setattr(commands, "_settings", lambda *_: done())
     monkeypatch.setattr(npcfcov, "write_survey_window", lambda *_: done(), raising=False)
     monkeypatch.setattr(Spy, "__getitem__", lambda self, _: self, raising=False)
 

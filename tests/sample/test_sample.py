@@ -10,8 +10,9 @@ import pytest
 import npcfcov
 from npcfcov import InputError, InputWarning, Sample
 from npcfcov.cli import main
+from npcfcov.config.config_reader import read_config
 from npcfcov.mocks import uniform_box
-from npcfcov.sample.config import read_config
+from npcfcov.sample.sample_rows import model_rows
 
 BINS = {"min": 20, "max": 80, "count": 4}
 POWER = {"file": "pk.txt"}
@@ -48,7 +49,8 @@ def test_a_table_gives_the_density_beside_a_given_volume():
 def test_a_samples_own_rows_beat_the_top_levels(top, own, labels):
     sample = {"spectrum": POWER, "model": own | {"volume": 1e9}}
     assert (
-        read_config({"model": top, "samples": {"s": sample}}).samples["s"].layout().labels == labels
+        model_rows(read_config({"model": top, "samples": {"s": sample}}).samples["s"], None).labels
+        == labels
     )
 
 
@@ -72,7 +74,7 @@ def test_overrides_that_arrive_as_text_get_their_types():
     merged = own | {key: own.get(key, {}) | values for key, values in override.items()}
     found = read_config({"samples": {"s": merged}}, {"samples": {"s": override}}).samples["s"]
     assert (found.mocks.count, found.mocks.cell, found.spectrum.columns) == (6, None, [0, 1])
-    assert (found.model.rsd, found.model.damping, found.layout().bins) == (
+    assert (found.model.rsd, found.model.damping, model_rows(found, None).bins) == (
         False,
         None,
         ((0, 1, 2),),

@@ -10,7 +10,7 @@ import yaml
 from npcf_figures import figures_of
 
 import npcfcov
-from npcfcov.sample.config import read_config
+from npcfcov.config.config_reader import read_config
 
 
 @pytest.fixture

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from npcfcov.sample import Sample
-from npcfcov.sample.data import data_files, has_mocks, has_only_data, planned_tests
-from npcfcov.sample.sections import Settings
+from npcfcov.config.data_settings import data_files, has_mocks, has_only_data, planned_tests
+from npcfcov.config.sample_settings import SampleSettings
+from npcfcov.config.settings_base import Plain
 
 
 @dataclass(frozen=True)
@@ -13,10 +13,10 @@ class DataPlan:
     """The data of `samples`, with outputs under `results` and each sample's `batches` by name."""
 
     results: str
-    samples: Mapping[str, Sample]
+    samples: Mapping[str, SampleSettings]
     batches: Mapping[str, Mapping]
 
-    def tests(self) -> dict[str, Settings]:
+    def tests(self) -> dict[str, Plain]:
         """By name, each test's patches, settings, figures and other files, as plain values."""
         tests = {label: self._test(names) for label, names in planned_tests(self.samples).items()}
         cut = [name for name, sample in self.samples.items() if sample.data and sample.data.patches]
@@ -33,7 +33,7 @@ class DataPlan:
     def _listings(self, name: str) -> list[str]:
         return [f"{self.results}/{name}/batches/{batch}.json" for batch in self.batches[name]]
 
-    def _patch(self, name: str) -> Settings:
+    def _patch(self, name: str) -> Plain:
         sample, measured = self.samples[name], self.samples[name].measurements
         data, mocks = sample.data, []
         if data.mocks:
@@ -55,7 +55,7 @@ class DataPlan:
             "periodic": bool(sample.box or (measured and measured.periodic)),
         }
 
-    def _test(self, names: list[str]) -> Settings:
+    def _test(self, names: list[str]) -> Plain:
         samples = [self.samples[name] for name in names]
         settings, ranked = samples[0].data.given(), list(filter(has_mocks, samples))
         stand_ins = [settings.get("stand_in")]
@@ -68,7 +68,7 @@ class DataPlan:
             "files": [path for one in samples for path in data_files(one)],
         }
 
-    def _test_of_cut_sky(self, name: str) -> Settings:
+    def _test_of_cut_sky(self, name: str) -> Plain:
         sample = self.samples[name]
         patches = [
             {
@@ -91,7 +91,7 @@ class DataPlan:
         }
 
 
-def made_by_rules(test: Settings) -> list[str]:
+def made_by_rules(test: Plain) -> list[str]:
     """The inputs of a test, but for its folders of mocks: a stamp watches the files in those."""
     files = [path for one in test["patches"] for path in (*one["data"], one["covariance"])]
     return files + [p for one in test["patches"] for p in one["mocks"] if p.endswith(".json")]

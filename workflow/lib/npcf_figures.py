@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from npcfcov.config.data_settings import has_only_data
+from npcfcov.config.sample_settings import SampleSettings
+from npcfcov.config.settings_base import Plain, pick, without
 from npcfcov.core.errors import SettingError
-from npcfcov.sample import Sample
-from npcfcov.sample.data import has_only_data
-from npcfcov.sample.sections import Settings, pick, without
 
 _EVEN_TO_2 = ["000", "011", "022", "101", "110", "112", "121", "202", "211", "220", "222"]
 _WITH_A_ZERO = ["000", *(f for n in "1234" for f in (f"0{n}{n}", f"{n}0{n}", f"{n}{n}0"))]
@@ -14,7 +14,7 @@ _QUADRUPOLES = {"order": 4, "multiplets": ["022", "202", "220", "222"]}
 _PAIRED = {"order": 4, "multiplets": ["000", "011", "101", "110"], "estimator": "full"}
 
 # Each comparison is the sample's own `model` settings with these changes.
-COMPARISONS: dict[str, Settings] = {
+COMPARISONS: dict[str, Plain] = {
     "main": {},
     "joint": {"order": 4, "multiplets": ["000", "101"]},
     "many": {
@@ -38,7 +38,7 @@ COMPARISONS: dict[str, Settings] = {
 
 # The kinds of model that are not fitted: the sample's own, its `no_fit` model, and the steps
 # towards that, which are the `no_fit` model with these changes.
-KINDS: dict[str, Settings] = {
+KINDS: dict[str, Plain] = {
     "model": {},
     "box": {"window": None, "response": None},
     "window": {"response": None},
@@ -199,11 +199,11 @@ FIGURE_SETS: dict[str, list[Figure]] = {
 }
 
 
-def figures_of(name: str, sample: Sample) -> dict[str, Settings]:
+def figures_of(name: str, sample: SampleSettings) -> dict[str, Plain]:
     """A sample's figures by file name, as plain values."""
     if "residual" in sample.figures and not (sample.mocks and sample.box):
         raise SettingError("figures", "'residual' is for generated mocks in a box")
-    own_rows = pick(sample.no_fit or {}, *sample.model.KEYS)
+    own_rows = pick(sample.no_fit.given() if sample.no_fit else {}, *sample.model.KEYS)
     if "no_fit" in sample.figures and sample.no_fit is None:
         raise SettingError("figures", "the figure 'no_fit' needs a section `no_fit`; {} will do")
     if own_rows and "no_fit" not in sample.figures:
@@ -228,7 +228,7 @@ def figures_of(name: str, sample: Sample) -> dict[str, Settings]:
     return found
 
 
-def _models(figure: Figure, sample: Sample) -> dict[str, str]:
+def _models(figure: Figure, sample: SampleSettings) -> dict[str, str]:
     """A figure's models: with the `no_fit` one first, where the figure has a curve for each."""
     if sample.no_fit is not None and figure.draw in ("matrices", "half_inverse_and_eigenvalues"):
         comparison = list(figure.models.values())[-1].partition("/")[0]
@@ -236,7 +236,7 @@ def _models(figure: Figure, sample: Sample) -> dict[str, str]:
     return {k: v for k, v in figure.models.items() if not (sample.box and v == "steps/window")}
 
 
-def models_to_summarise(name: str, sample: Sample) -> set[str]:
+def models_to_summarise(name: str, sample: SampleSettings) -> set[str]:
     """Each "space/comparison/kind" in a figure, and the main fit wherever it is asked for.
 
     Settings of the rows or the fit ask for it, as they would otherwise have no effect.
@@ -254,13 +254,13 @@ def models_to_summarise(name: str, sample: Sample) -> set[str]:
     return models
 
 
-def compared(sample: Sample, comparison: str, kind: str = "model") -> Sample:
+def compared(sample: SampleSettings, comparison: str, kind: str = "model") -> SampleSettings:
     """The sample with the changes of one comparison, and one kind of model."""
     changes = COMPARISONS[comparison]
     if comparison == "steps":
         fitted = sample.fit.multiplets or sample.model.multiplets or sample.measure.multiplets
         lowest = "0" * {2: 1, 3: 2}.get(sample.order, 2 * sample.order - 5)
-        changes = pick(sample.no_fit or {}, *sample.model.KEYS)
+        changes = pick(sample.no_fit.given() if sample.no_fit else {}, *sample.model.KEYS)
         changes |= {"fit": {"multiplets": fitted or [lowest]}} if changes else {}
     fit = replace(sample.fit, **changes.get("fit", {}))
     sample = replace(sample.with_model(**without(changes, "fit")), fit=fit)

@@ -4,9 +4,9 @@ import hashlib
 import re
 from pathlib import Path
 
+from npcfcov.config.named_files import files_named
+from npcfcov.config.sample_settings import SampleSettings
 from npcfcov.core.errors import SettingError
-from npcfcov.sample import Sample
-from npcfcov.sample.paths import matching
 
 
 def _name_of(path: str) -> str:
@@ -15,7 +15,7 @@ def _name_of(path: str) -> str:
     return f"{stem}_{hashlib.sha256(path.encode()).hexdigest()[:8]}"
 
 
-def batches(sample: Sample) -> dict[str, dict[str, int | str]]:
+def batches(sample: SampleSettings) -> dict[str, dict[str, int | str]]:
     """For each batch, its mocks by name: an index to generate, or a file to read."""
     mocks: list[tuple[str, int | str]] = []
     if sample.mocks:
@@ -29,24 +29,14 @@ def batches(sample: Sample) -> dict[str, dict[str, int | str]]:
     }
 
 
-def user_files(sample: Sample) -> dict[str, list[str]]:
+def user_files(sample: SampleSettings) -> dict[str, list[str]]:
     """The files that each key of a located sample names."""
-    settings, table = sample.settings, sample.model.density_table or {}
-    spectrum = settings.get("spectrum", {})
-    matched = [one.model.match_2pcf for one in sample.variants]
-    folder = sample.measurements and sample.measurements.folder
-    found = {
-        "spectrum": [spectrum["file"], *spectrum.get("multipole_files", [])]
-        if "file" in spectrum
-        else [],
-        "survey": [sample.survey["file"]] if "file" in (sample.survey or {}) else [],
-        "catalogues": settings.get("catalogues", {}).get("files", []),
-        "randoms": settings.get("randoms", {}).get("files", []),
-        "measurements": matching(folder, "measurements.folder") if folder else [],
-        "model.density_table": [table["file"]] if table else [],
-        "model.window": [sample.model.window] if isinstance(sample.model.window, str) else [],
-        "model.match_2pcf": [path for one in matched if isinstance(one, list) for path in one],
-    }
+    named = files_named(sample)
+    sections = "spectrum", "survey", "catalogues", "randoms", "model.density_table", "model.window"
+    found = {s: [p for key in named if key.startswith(s) for p in named[key]] for s in sections}
+    found["model.match_2pcf"] = [p for key in named if "match_2pcf" in key for p in named[key]]
+    found["measurements"] = named.get("measurements.folder", [])
+    found["catalogues"] = sample.catalogues.files if sample.catalogues else []
     for key, paths in found.items():
         for path in paths:
             if "{" in path or "}" in path:

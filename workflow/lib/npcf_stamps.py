@@ -13,7 +13,7 @@ from typing import Any
 
 import npcfcov
 from npcfcov.io.provenance import library_versions
-from npcfcov.sample.digests import digest, file_states
+from npcfcov.runtime.digests import digest, file_states
 
 # The code that each stage does not depend on. Anything that is not listed counts.
 _DRAWING = ("plots", "cli")

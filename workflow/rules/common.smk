@@ -1,7 +1,6 @@
 # The samples, the paths, and the functions that give rules their inputs.
 
 import sys
-import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,36 +13,39 @@ import npcf_files
 from npcf_figures import COMPARISONS, KINDS, compared, figures_of, models_to_summarise
 from npcf_stamps import Stamps, batch_is_whole, code_digests
 
-from npcfcov.core.errors import InputError, InputWarning, warn
+from npcfcov.core.errors import InputError, recorded_warnings, warn
 from npcfcov.runtime.folder_lock import hold_lock
-from npcfcov.sample.config import read_config, within
-from npcfcov.sample.digests import file_states, for_comparing, for_measuring, for_window
-from npcfcov.sample.downloaded import bring_files, with_own_spectra
-from npcfcov.sample.sections import without
+from npcfcov.config.config_reader import read_config, within
+from npcfcov.config.setting_subsets import for_comparing, for_measuring, for_window
+from npcfcov.config.downloaded_files import bring_files, with_own_spectra
+from npcfcov.config.named_files import located
+from npcfcov.runtime.digests import file_states
+from npcfcov.config.settings_base import without
 
 
 @contextmanager
 def reported(place):
     """Show warnings and bad input as plain lines."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
+    with recorded_warnings(issue=False) as caught:
         try:
             yield
         except (InputError, OSError) as error:
             sys.exit(f"error in {place}: {error}")
     for one in caught if workflow.is_main_process else ():
-        print(f"warning: {one.message}", file=sys.stderr)
+        print(f"warning: {one}", file=sys.stderr)
 
 
 SAMPLES, FILES, FIGURES = {}, {}, {}
 with reported(", ".join(map(str, workflow.configfiles))):
     CONFIG = read_config(config, workflow.config_settings.config)
-    DOWNLOADS = CONFIG.settings.get("downloads", {})
+    DOWNLOADS = CONFIG.downloads
     if DOWNLOADS and workflow.is_main_process:
         bring_files(DOWNLOADS, dry_run=workflow.output_settings.dryrun)
-    for name, described in with_own_spectra(DOWNLOADS, CONFIG.samples).items():
+    for name, described in (
+        DOWNLOADS and with_own_spectra(DOWNLOADS, CONFIG.samples) or CONFIG.samples
+    ).items():
         with within(f"samples.{name}"):
-            SAMPLES[name] = described.located()
+            SAMPLES[name] = located(described)
             FILES[name] = npcf_files.user_files(SAMPLES[name])
             FIGURES |= figures_of(name, SAMPLES[name])
 

@@ -2,7 +2,7 @@
 
 from npcf_data import DataPlan, made_by_rules
 
-from npcfcov.sample.data import has_only_data
+from npcfcov.config.data_settings import has_only_data
 
 DATA = DataPlan(RESULTS, SAMPLES, BATCHES)
 with reported(", ".join(map(str, workflow.configfiles))):

@@ -2,6 +2,7 @@
 
 from job import logged
 
+from npcfcov.config.settings_base import pick
 from npcfcov.core.errors import warn
 from npcfcov.io.hdf5_store import read_covariance
 from npcfcov.io.measurement_files import read_mocks
@@ -9,7 +10,6 @@ from npcfcov.io.provenance import read_json, write_json
 from npcfcov.io.vector_files import read_data, read_theory
 from npcfcov.plots.significance_figures import figures
 from npcfcov.plots.style import journal_style, save
-from npcfcov.sample.sections import pick
 from npcfcov.significance import chi_squared
 
 

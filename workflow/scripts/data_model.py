@@ -3,7 +3,7 @@
 from job import logged, model_inputs, sample_of
 
 from npcfcov.io.hdf5_store import read_covariance, read_measurement, write_covariance
-from npcfcov.sample.observed import PatchSample, data_covariance
+from npcfcov.sample.data_covariance import PatchSample, data_covariance
 
 with logged(snakemake):
     sample = sample_of(snakemake)

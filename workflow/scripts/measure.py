@@ -9,7 +9,7 @@ from npcfcov.core.catalogue import Catalogue
 from npcfcov.io.hdf5_store import read_window
 from npcfcov.io.provenance import write_json
 from npcfcov.io.spectra.spectrum_files import read_spectrum
-from npcfcov.sample.batch import Batch
+from npcfcov.sample.mock_batch import Batch
 
 
 def drawn(name: str, space: str) -> Catalogue:

@@ -2,9 +2,9 @@
 
 from job import logged, sample_of
 
+from npcfcov.config.data_settings import as_source
 from npcfcov.io.hdf5_store import read_window, write_measurement
-from npcfcov.sample.data import as_source
-from npcfcov.sample.observed import PatchSample
+from npcfcov.sample.data_covariance import PatchSample
 
 with logged(snakemake):
     sample, stored = sample_of(snakemake), snakemake.input.get("window")

@@ -6,8 +6,8 @@ import numpy as np
 from job import logged, sample_of
 
 from npcfcov.io.spectra.spectrum_files import read_spectrum
-from npcfcov.sample.batch import Batch
-from npcfcov.sample.points import draw_galaxies, mock_generator
+from npcfcov.sample.drawn_mocks import draw_galaxies, mock_generator
+from npcfcov.sample.mock_batch import Batch
 
 with logged(snakemake):
     sample, linear = sample_of(snakemake), read_spectrum(snakemake.input.linear[0])

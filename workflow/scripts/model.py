@@ -2,8 +2,8 @@
 
 from job import logged, model_inputs, sample_of
 
+from npcfcov.config.setting_subsets import recipe
 from npcfcov.io.hdf5_store import write_covariance
-from npcfcov.sample.digests import recipe
 
 with logged(snakemake):
     sample = sample_of(snakemake)

@@ -3,11 +3,12 @@
 from job import logged, sample_of
 
 from npcfcov.compare.residual_causes import residuals
+from npcfcov.config.setting_subsets import recipe
+from npcfcov.core.records import record_of
 from npcfcov.io.hdf5_store import read_covariance
 from npcfcov.io.provenance import write_json
 from npcfcov.io.spectra.spectrum_files import read_spectrum
-from npcfcov.sample.digests import recipe
-from npcfcov.sample.modelling import recorded_random_noise
+from npcfcov.sample.sample_model import random_noise
 
 with logged(snakemake):
     name, space = snakemake.wildcards.sample, snakemake.wildcards.space
@@ -17,7 +18,7 @@ with logged(snakemake):
     cell = sample.mocks.cell or side / sample.mocks.mesh
     size = f"{mocks.settings['mocks']} mocks, box {side:.0f}, cell {cell:.1f}"
     treatments = {f"{name}, {space}": {}}
-    if noise := recorded_random_noise(mocks.settings):
+    if noise := random_noise(record_of(mocks.settings)):
         sets = f"{name}: {noise['random_sets']} sets"
         treatments = {f"{sets}, not modelled": {}, f"{sets}, modelled": noise}
     rows = [

@@ -5,9 +5,9 @@ from pathlib import Path
 from job import logged
 
 from npcfcov.compare.half_inverse_test import summary
+from npcfcov.config.settings_base import pick
 from npcfcov.io.hdf5_store import read_covariance
 from npcfcov.io.result_tables import write_table
-from npcfcov.sample.sections import pick
 
 
 def row(model_file: str, mocks_file: str) -> dict:

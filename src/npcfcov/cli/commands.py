@@ -6,14 +6,14 @@ from dataclasses import asdict
 from typing import Any
 
 import npcfcov
-from npcfcov.cli.flags import reader_options, sample_of
+from npcfcov.cli.flags import sample_of
+from npcfcov.cli.reader_flags import reader_options
+from npcfcov.config.settings_base import pick, without
 from npcfcov.core.errors import InputError
 from npcfcov.core.layout import Layout
 from npcfcov.io.provenance import write_json
 from npcfcov.runtime.atomic_files import require_writable
-from npcfcov.sample.batch import edge_correction
-from npcfcov.sample.points import survey_spectrum
-from npcfcov.sample.sections import pick, without
+from npcfcov.sample.mock_batch import edge_correction
 
 
 def _settings(options: Namespace, layout: Layout) -> dict[str, Any]:
@@ -35,7 +35,7 @@ def model(options: Namespace) -> None:
     if sample.spectrum:
         spectrum = sample.input_spectrum()
     else:
-        spectrum = survey_spectrum(sample, threads=options.threads)(sample.first_catalogue)
+        spectrum = sample.spectrum_estimator(options.threads)(sample.first_catalogue)
     result = sample.covariance(spectrum, threads=options.threads, progress=True)
     result.settings = _settings(options, result.layout) | result.settings
     npcfcov.write_covariance(options.output, result)
@@ -58,7 +58,7 @@ def measure(options: Namespace) -> None:
     estimator = sample.estimator(threads=options.threads, progress=True)
     result = estimator.measure([catalogue])[0]
     if options.spectrum:
-        result.power = survey_spectrum(sample, threads=options.threads)(catalogue)
+        result.power = sample.spectrum_estimator(options.threads)(catalogue)
     result.settings = _settings(options, result.layout) | result.settings
     npcfcov.write_measurement(options.output, result)
     if correction := edge_correction(result):
@@ -76,10 +76,11 @@ def fit(options: Namespace) -> None:
     mocks = sample.mock_covariance(sample.read_measurements())
     model = sample.covariance_model(spectrum, mocks, threads=options.threads, progress=True)
     best = sample.fitted(model, mocks)
-    fitted = model.covariance(mocks.layout, nbar=best.nbar, volume=best.volume)
+    fitted = sample.fitted_covariance(model, best, mocks)
     values = asdict(best) | {"mocks": mocks.settings["mocks"]}
     values["half_inverse"] = npcfcov.summary(fitted, mocks)
     rows = {"edges": mocks.layout.edges, "bin_tuples": mocks.layout.bins}
+    rows |= pick(fitted.settings, "connected", "record")
     write_json(
         options.output, "fit", values, _settings(options, mocks.layout) | rows | model.settings
     )

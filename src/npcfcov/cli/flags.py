@@ -4,10 +4,11 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
+from npcfcov.cli.reader_flags import reader_options
+from npcfcov.config.sample_sections import ModelOptions
+from npcfcov.config.settings_base import Plain
 from npcfcov.core.errors import InputError, SettingError
 from npcfcov.sample import Sample
-from npcfcov.sample.modelling import recorded_random_noise
-from npcfcov.sample.sections import ModelOptions, Settings, pick
 
 _MODEL = ("cross", "shot_noise", "rsd", "terms", "nbar", "volume", "response", "match_2pcf")
 _ROWS, _RANDOM_NOISE = ModelOptions.KEYS, ModelOptions.RANDOM_NOISE
@@ -31,7 +32,7 @@ _GEOMETRY = _same("model", "window", "galaxies", "local_density") | {
 # For each command, the option that gives each key of the config.
 OPTION_OF = {
     "window": _GEOMETRY | _same("model", *_ROWS),
-    "model": _SPECTRUM | _GEOMETRY | _same("model", *_ROWS, *_MODEL, *_RANDOM_NOISE),
+    "model": _SPECTRUM | _GEOMETRY | _same("model", *_ROWS, *_MODEL, *_RANDOM_NOISE, "noise_of"),
     "fit": _SPECTRUM
     | _GEOMETRY
     | _same("model", *_ROWS, *_MODEL, *_RANDOM_NOISE)
@@ -59,15 +60,6 @@ def flag_names(command: str) -> dict[str, str]:
     return _OTHER_FLAGS | flags
 
 
-def reader_options(text: str | None, flag: str, schema: str = "reader") -> Settings | None:
-    """A reader's options as YAML text, if they were given."""
-    if text is None:
-        return None
-    from npcfcov.cli.reader import parse_options
-
-    return parse_options(text, flag, schema)
-
-
 def sample_of(options: Namespace) -> Sample:
     """The checked sample of ``npcfcov model``, ``window``, ``measure`` or ``fit``."""
     settings: dict[str, Any] = {"edges": _edges(options)}
@@ -88,7 +80,7 @@ def sample_of(options: Namespace) -> Sample:
     return sample.checked(window_alone=options.command == "window")
 
 
-def _complete_measure(options: Namespace, settings: Settings) -> None:
+def _complete_measure(options: Namespace, settings: Plain) -> None:
     reader = reader_options(options.reader, "--reader") or {}
     settings["catalogues"] = {"files": [options.catalogue], "reader": reader}
     if options.box is None and options.multiplets is None:
@@ -98,7 +90,7 @@ def _complete_measure(options: Namespace, settings: Settings) -> None:
         raise InputError("--spectrum is for a survey: a box's spectrum is always measured")
 
 
-def _complete_model(options: Namespace, settings: Settings) -> None:
+def _complete_model(options: Namespace, settings: Plain) -> None:
     model, given = settings["model"], vars(options)
     reader = reader_options(options.reader, "--reader")
     if given.get("data"):
@@ -112,13 +104,6 @@ def _complete_model(options: Namespace, settings: Settings) -> None:
         if not options.randoms or options.randoms_reader:
             raise InputError("--reader has no file to read here")
         settings["randoms"]["reader"] = reader
-    if path := given.get("noise_of"):
-        if model.keys() & {"random_sets", "random_density"}:
-            raise InputError("--noise-of gives --random-sets and --random-density: leave them out")
-        noise, of_counts = _noise_of(path)
-        model |= noise
-        if of_counts and options.order > 3 and (options.randoms or options.window):
-            settings["measure"] = {"order": options.order, "disconnected": "counts"}
     if options.randoms:
         if "window" in model:
             raise InputError("give --window or --randoms, not both")
@@ -141,15 +126,6 @@ def _complete_model(options: Namespace, settings: Settings) -> None:
             settings["spectrum"] |= more
         elif options.power_reader or not (given.get("data") or given.get("mocks")):
             raise InputError("give --power, or --data and --randoms to measure the spectrum from")
-
-
-def _noise_of(path: str) -> tuple[Settings, bool]:
-    """One measurement's random sets, whose noise counts in full; and if it multiplied counts."""
-    from npcfcov.io.hdf5_store import read_settings
-
-    if not (noise := recorded_random_noise(recorded := read_settings(path, "measurement"))):
-        raise InputError(f"--noise-of: {path} was measured without randoms")
-    return pick(noise, "random_sets", "random_density"), recorded.get("disconnected") == "counts"
 
 
 def _edges(options: Namespace) -> Sequence[float] | None:

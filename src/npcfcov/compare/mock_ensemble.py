@@ -7,12 +7,13 @@ import numpy as np
 
 from npcfcov.core.errors import InputError, warn
 from npcfcov.core.layout import Layout
+from npcfcov.core.records import mean_record, record_of
+from npcfcov.core.records.ensemble_checks import of_one_ensemble
 from npcfcov.core.results import Covariance, Measurement
 from npcfcov.core.spectrum import Spectrum
 from npcfcov.runtime.memory import require_room_for
 
 _AVERAGED = ("nbar", "volume", "points", "random_points")
-_ALIKE = {"box": "box", "space": "space", "recipe": "settings", "method": "method"}
 
 
 def sample_covariance(
@@ -42,7 +43,7 @@ def sample_covariance(
     """
     require_room_for(layout.size, layout.size, 2)
     vectors, full, settings, kinds = [], np.zeros(layout.shape), [], {}
-    for measurement in measurements:
+    for measurement in of_one_ensemble(measurements, layout):
         one = measurement.cut(layout)
         vectors.append(one.vector(connected=connected))
         full += one.zeta
@@ -67,27 +68,23 @@ def sample_covariance(
 def _pooled_settings(settings: list[dict[str, Any]]) -> dict[str, Any]:
     """What the mocks agree on, and the mean of what varies from one to the next by chance."""
     shared = {k: v for k, v in settings[0].items() if all(s.get(k) == v for s in settings)}
-    for key, what in _ALIKE.items():
-        stated = [one[key] for one in settings if one.get(key) is not None]
-        if any(value != stated[0] for value in stated):
-            warn(f"the mocks differ in their {what}, so they may not be one ensemble")
-    if len({one.get("disconnected", "means") for one in settings}) > 1:
-        warn("the mocks differ in how their disconnected part was edge-corrected")
+    recipes = [one["recipe"] for one in settings if "recipe" in one]
+    if any(recipe != recipes[0] for recipe in recipes):
+        warn("the mocks differ in their settings, so they may not be one ensemble")
     for key in _AVERAGED:
         if all(key in one for one in settings):
             shared[key] = float(np.mean([one[key] for one in settings]))
     against = [one for one in settings if "random_points" in one]
+    record = mean_record(list(map(record_of, settings)))
     if against and (len(against) < len(settings) or "random_sets" not in shared):
-        # The randoms' noise goes as one over the number of sets.
-        sets = len(settings) / sum(1 / one["random_sets"] for one in against)
         sizes = {key: np.mean([one[key] for one in against]) for key in ("points", "random_points")}
-        shared |= {"random_sets": sets} | {key: float(size) for key, size in sizes.items()}
+        shared |= {"random_sets": record.random_sets} | {k: float(v) for k, v in sizes.items()}
         counts = sorted({one["random_sets"] if "random_points" in one else 0 for one in settings})
         warn(
             f"the mocks record different numbers of random sets ({', '.join(map(str, counts))}): "
-            f"their mean noise is that of {sets:.3g}"
+            f"their mean noise is that of {record.random_sets:.3g}"
         )
-    return shared
+    return shared | {"record": record.plain()}
 
 
 def mean_spectrum(measurements: Iterable[Measurement]) -> Spectrum:

@@ -39,6 +39,6 @@ class Checkpoints:
             if kept["key"] == self._key:
                 return {array: kept[array] for array in kept.files if array != "key"}
         arrays = compute()
-        with atomic_path(path) as partial, partial.open("wb") as stream:
-            np.savez(stream, allow_pickle=False, key=self._key, **arrays)
+        with atomic_path(path) as partial, partial.open("wb") as output:
+            np.savez(output, allow_pickle=False, key=self._key, **arrays)
         return arrays

@@ -6,19 +6,16 @@ Each check yields (whether the sample is at fault, the setting to blame, the cau
 import re
 from collections.abc import Iterator
 from math import isclose
-from typing import TYPE_CHECKING
 
+from npcfcov.config.data_settings import data_checks
+from npcfcov.config.sample_settings import SampleSettings
+from npcfcov.config.survey_section import survey_checks
 from npcfcov.core.errors import SettingError
-from npcfcov.sample.data import data_checks
-from npcfcov.sample.modelling import box_volume
-
-if TYPE_CHECKING:
-    from npcfcov.sample.description import Sample
 
 Checks = Iterator[tuple[object, str, str]]
 
 
-def refuse_conflicts(sample: "Sample", *, window_alone: bool = False) -> None:
+def refuse_conflicts(sample: SampleSettings, *, window_alone: bool = False) -> None:
     """Raise a `SettingError` for the first fault."""
     if window_alone:
         return _refuse(_window(sample))
@@ -35,11 +32,11 @@ def _refuse(checks: Checks, section: str = "model") -> None:
             raise SettingError(re.sub("^model", section, key), cause)
 
 
-def _counts_window(sample: "Sample") -> bool:
+def _counts_window(sample: SampleSettings) -> bool:
     return any(one.model.window is True for one in sample.variants)
 
 
-def _sources(sample: "Sample") -> Checks:
+def _sources(sample: SampleSettings) -> Checks:
     sources = [one for one in (sample.mocks, sample.catalogues, sample.measurements) if one]
     yield len(sources) > 1, "", "give only one of mocks, catalogues and measurements"
     if sources:
@@ -59,13 +56,9 @@ def _sources(sample: "Sample") -> Checks:
         yield True, f"fit.{name}", alone
 
 
-def _geometry(sample: "Sample") -> Checks:
-    if survey := sample.survey:
-        inline = survey.keys() & {"redshift", "density"}
-        wanted = 0 if "file" in survey else 2
-        yield len(inline) != wanted, "survey", "give its n(z) as redshift and density, or as a file"
-        for name in survey.keys() - {"ra", "dec", "omega_m", "fkp_power", *inline}:
-            yield inline, f"survey.{name}", "it is for `survey.file`"
+def _geometry(sample: SampleSettings) -> Checks:
+    if sample.survey:
+        yield from survey_checks(sample.survey)
     if mocks := sample.mocks:
         yield bool(sample.box) == bool(sample.survey), "", "generated mocks need box or survey"
         yield bool(mocks.mesh) == bool(mocks.cell), "mocks", "give either mesh or cell"
@@ -99,7 +92,7 @@ def _geometry(sample: "Sample") -> Checks:
     )
 
 
-def _spectrum(sample: "Sample") -> Checks:
+def _spectrum(sample: SampleSettings) -> Checks:
     if (spectrum := sample.spectrum) is None:
         yield sample.mocks, "spectrum", "generated mocks need a spectrum"
 
@@ -123,7 +116,7 @@ def _spectrum(sample: "Sample") -> Checks:
     yield sample.mocks and moves and no_rate, "spectrum", "give `spectrum.growth_rate`"
 
 
-def _spectrum_of_model(sample: "Sample") -> Checks:
+def _spectrum_of_model(sample: SampleSettings) -> Checks:
     if (spectrum := sample.spectrum) is None:
         yield sample.power == "input", "model.power", "it is 'input': give a `spectrum`"
         return
@@ -139,7 +132,7 @@ def _spectrum_of_model(sample: "Sample") -> Checks:
         yield not moves, "model.rsd", "add redshift to the `spaces`"
 
 
-def _randoms(sample: "Sample") -> Checks:
+def _randoms(sample: SampleSettings) -> Checks:
     if (randoms := sample.randoms) is None:
         yield (
             sample.is_measured_here and not sample.box,
@@ -162,7 +155,7 @@ def _randoms(sample: "Sample") -> Checks:
         yield randoms.files and randoms.sets, "randoms.sets", "pooled randoms are not split"
 
 
-def _measure(sample: "Sample") -> Checks:
+def _measure(sample: SampleSettings) -> Checks:
     measure = sample.measure
     yield (
         measure.lmax is not None and measure.multiplets,
@@ -199,7 +192,7 @@ def _measure(sample: "Sample") -> Checks:
         yield measure.k_max, "measure.k_max", "it is for a periodic box"
 
 
-def _model(sample: "Sample") -> Checks:
+def _model(sample: SampleSettings) -> Checks:
     model = sample.model
     yield (
         model.lmax is not None and model.multiplets,
@@ -208,13 +201,16 @@ def _model(sample: "Sample") -> Checks:
     )
     if sample.is_measured_here:
         yield sample.order > sample.measure.order, "model.order", "it is above `measure.order`"
-    if model.random_sets == 0 or (model.random_sets is None and not sample.source):
+    if model.noise_of:
+        for name in model.changed("random_sets", "random_density"):
+            yield True, f"model.{name}", "`model.noise_of` gives it: leave it out"
+    elif model.random_sets == 0 or (model.random_sets is None and not sample.source):
         for name in ("random_density", "shared_randoms"):
             yield getattr(model, name), f"model.{name}", "it needs `model.random_sets`"
 
 
-def _window(sample: "Sample") -> Checks:
-    model, table = sample.model, sample.model.density_table or {}
+def _window(sample: SampleSettings) -> Checks:
+    model, table = sample.model, sample.model.density_table
     if _counts_window(sample):
         yield (
             not (sample.randoms or sample.survey),
@@ -232,14 +228,14 @@ def _window(sample: "Sample") -> Checks:
             yield True, f"model.{name}", "it is for a window that is counted from `randoms`"
         yield table and model.window, "model.density_table", "the stored window has its density"
     if table and model.window:
-        for name in table.keys() & {"area", "fkp_power"}:
+        for name in table.given("area", "fkp_power"):
             yield True, f"model.density_table.{name}", "the window has its own"
     elif table:
-        yield "area" not in table, "model.density_table", "give its area"
+        yield table.area is None, "model.density_table", "give its area"
 
 
-def _density(sample: "Sample") -> Checks:
-    model, volume = sample.model, box_volume(sample)
+def _density(sample: SampleSettings) -> Checks:
+    model, volume = sample.model, sample.box_volume
     if model.window:
         for name in model.changed("nbar", "volume", "finite_box"):
             yield getattr(model, name), f"model.{name}", "the survey's window takes its place"
@@ -266,9 +262,10 @@ def _density(sample: "Sample") -> Checks:
         cause = "without `model.nbar` there is no shot noise"
         yield model.shot_noise != "exact", "model.shot_noise", cause
         yield model.random_sets, "model.random_sets", cause
+        yield model.noise_of, "model.noise_of", cause
 
 
-def _corrections(sample: "Sample") -> Checks:
+def _corrections(sample: SampleSettings) -> Checks:
     model = sample.model
     yield (
         model.finite_box and not (sample.box or sample.measurements),

@@ -1,63 +1,44 @@
-"""The parts of a sample's description. Each field is the config key of the same name.
+"""The parts of a sample's settings. Each field is the config key of the same name.
 
 A field that is None was not given. docs/config.md says what each one means.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field
+from typing import Any, Self
 
-if TYPE_CHECKING:
-    from npcfcov.core.layout import Layout
+from npcfcov.config.settings_base import Paths, Plain, Section, names_files, section
+from npcfcov.config.survey_section import DensityTable
 
-Settings = dict[str, Any]
-Paths = str | list[str]  # a folder or a glob pattern, or the files that it stands for
-
-
-def pick(settings: Settings, *keys: str) -> Settings:
-    """Those of the `keys` that are set."""
-    return {key: settings[key] for key in keys if key in settings}
-
-
-def without(settings: Settings, *keys: str) -> Settings:
-    """All but the `keys`."""
-    return {key: value for key, value in settings.items() if key not in keys}
+ReaderOptions = Plain  # keywords of `read_catalogue`, checked against reader.schema.yaml
 
 
 @dataclass(frozen=True, kw_only=True)
-class Section:
-    """What all the parts share."""
+class CosmologySettings(Section):
+    """The parameters of a `Cosmology`."""
 
-    def given(self, *names: str) -> Settings:
-        """The fields that have a value, or those of them that are among `names`."""
-        values = {
-            one.name: value
-            for one in fields(self)
-            if (value := getattr(self, one.name)) is not None or one.default is not None
-        }
-        return pick(values, *names) if names else values
-
-    def changed(self, *names: str) -> list[str]:
-        """The fields, or those among `names`, that are not at their default."""
-        defaults = {one.name: one.default for one in fields(self)}
-        return [name for name in names or defaults if getattr(self, name) != defaults[name]]
+    omega_m: float
+    omega_b: float
+    h: float
+    n_s: float
+    sigma8: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class SpectrumSource(Section):
     """Where the power spectrum comes from: a cosmology, or a table and how to read it."""
 
-    cosmology: dict[str, float] | None = None
+    cosmology: CosmologySettings | None = section(CosmologySettings)
     redshift: float | None = None
     nonlinear: bool | None = None
-    file: str | None = None
+    file: str | None = names_files()
     format: str | None = None
     shot_noise: float | None = None
     columns: list[str | int] | None = None
     table: str | int | None = None
     quantity: str | None = None
     length_unit: float | None = None
-    multipole_files: list[str] | None = None
+    multipole_files: list[str] | None = names_files("pattern")
     bias: float | None = None
     growth_rate: float | None = None
 
@@ -85,19 +66,20 @@ class Mocks(Section):
 
 @dataclass(frozen=True, kw_only=True)
 class Catalogues(Section):
-    """The user's catalogues."""
+    """The user's catalogues. If `joined`, the files are the parts of one, such as its caps."""
 
-    files: Paths
+    files: Paths = names_files("pattern", default=MISSING)
+    joined: bool | None = None
     count: int | None = None
     displace: bool | None = None
-    reader: Settings = field(default_factory=dict)
+    reader: ReaderOptions = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Measurements(Section):
     """Measurements that were made elsewhere."""
 
-    folder: Paths
+    folder: Paths = names_files(default=MISSING)
     periodic: bool | None = None
 
 
@@ -105,8 +87,8 @@ class Measurements(Section):
 class Randoms(Section):
     """Random catalogues: read from `files`, or else drawn."""
 
-    files: Paths | None = None
-    reader: Settings | None = None
+    files: Paths | None = names_files("pattern")
+    reader: ReaderOptions | None = None
     sets: int | None = None
     density: float | None = None
 
@@ -124,13 +106,6 @@ class Rows(Section):
 
     KEYS = ("order", "lmax", "multiplets", "parity", "min_gap", "bin_tuples")
 
-    def layout(self, edges: Sequence[float]) -> "Layout":
-        """These rows, in the radial bins with these `edges`."""
-        from npcfcov.core.layout import Layout
-
-        options = self.given("order", "lmax", "multiplets", "parity", "min_gap")
-        return Layout.create(edges, bins=self.bin_tuples, **options)
-
 
 @dataclass(frozen=True, kw_only=True)
 class MeasureOptions(Rows):
@@ -145,6 +120,10 @@ class MeasureOptions(Rows):
     k_max: float | None = None
     batch: int = 25
     threads: int = 1
+
+    OF_THE_ESTIMATOR = (
+        "method", "edge_lmax", "disconnected", "encore_disconnected", "volume_term", "k_max",
+    )  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,15 +142,36 @@ class ModelOptions(Rows):
     shared_randoms: bool | None = None
     nbar: float | None = None
     volume: float | None = None
-    density_table: Settings | None = None
-    window: bool | str | None = None
+    density_table: DensityTable | None = section(DensityTable)
+    window: bool | str | None = names_files()
     galaxies: float | None = None
     local_density: str | None = None
     response: float | str | None = None
     finite_box: bool | None = None
-    match_2pcf: bool | Paths | None = None
+    match_2pcf: bool | Paths | None = names_files("measurements")
+    noise_of: str | None = names_files()  # a flag alone: a config's sample has its own mocks
 
     RANDOM_NOISE = ("random_sets", "random_density", "shared_randoms")
+
+    @property
+    def is_connected(self) -> bool:
+        """Whether the model is held against the connected function, not the full one."""
+        return (self.estimator or self.terms) == "connected"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelChanges(ModelOptions):
+    """Values for the `stated` keys of a model, to lay over a sample's own."""
+
+    stated: tuple[str, ...] = ()
+
+    @classmethod
+    def restore(cls, settings: Mapping[str, Any]) -> Self:
+        """The changes that these plain `settings` make."""
+        return cls(**settings, stated=tuple(settings))
+
+    def _given(self) -> list[str]:
+        return list(self.stated)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,17 +188,17 @@ class FitOptions(Section):
 class Data(Section):
     """The observations, and their test for a signal. docs/significance.md has these keys."""
 
-    measurement: str | None = None
-    catalogue: str | None = None
-    reader: Settings | None = None
-    mocks: str | None = None
+    measurement: str | None = names_files()
+    catalogue: Paths | None = names_files()
+    reader: ReaderOptions | None = None
+    mocks: str | None = names_files()
     covariance: str | None = None
     patches: int | None = None
     gap: float | None = None
     together_with: list[str] | None = None
     name: str | None = None
-    model: str | None = None
-    template: str | None = None
+    model: str | None = names_files()
+    template: str | None = names_files()
     modes: int | None = None
     compression: str | None = None
     covariance_error: float | None = None
@@ -211,14 +211,11 @@ class Data(Section):
     )  # fmt: skip
 
 
-SECTIONS: dict[str, type[Section]] = {
-    "spectrum": SpectrumSource,
-    "mocks": Mocks,
-    "catalogues": Catalogues,
-    "measurements": Measurements,
-    "randoms": Randoms,
-    "measure": MeasureOptions,
-    "model": ModelOptions,
-    "fit": FitOptions,
-    "data": Data,
-}
+@dataclass(frozen=True, kw_only=True)
+class Downloads(Section):
+    """Which `sets` of public files a config needs, and where to take them from."""
+
+    sets: list[str]
+    folder: str | None = None
+    address: str | None = None
+    own_spectra: dict[str, list[str]] | None = None

@@ -4,12 +4,14 @@ from typing import Any
 
 import yaml
 
+from npcfcov.config.schema_checks import load_schema, validated
 from npcfcov.core.errors import InputError, SettingError
-from npcfcov.sample.schema import load_schema, validated
 
 
-def parse_options(text: str, flag: str, reader: str) -> dict[str, Any]:
-    """The keywords in a YAML mapping, checked against ``<reader>.schema.yaml``."""
+def reader_options(text: str | None, flag: str, reader: str = "reader") -> dict[str, Any] | None:
+    """The keywords in a YAML mapping, if one is given, checked against ``<reader>.schema.yaml``."""
+    if text is None:
+        return None
     try:
         values = yaml.safe_load(text)
     except (yaml.YAMLError, ValueError):

@@ -11,13 +11,13 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
+from npcfcov.config.settings_base import Plain
 from npcfcov.core.errors import SettingError, nearest
 from npcfcov.runtime.locations import workflow_root
-from npcfcov.sample.sections import Settings
 
 
 @cache
-def load_schema(name: str = "config.schema.yaml") -> Settings:
+def load_schema(name: str = "config.schema.yaml") -> Plain:
     """A schema with its references written out. Do not change what this returns."""
     text = (workflow_root() / "workflow" / "schemas" / name).read_text(encoding="utf-8")
     root = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -37,7 +37,7 @@ def load_schema(name: str = "config.schema.yaml") -> Settings:
     return resolve(root)
 
 
-def validated(settings: Mapping[str, Any], schema: Settings, overrides: Any = None) -> Settings:
+def validated(settings: Mapping[str, Any], schema: Plain, overrides: Any = None) -> Plain:
     """`settings` with the schema's defaults, or a `SettingError` for its first fault.
 
     `overrides` is the part of them that came from Snakemake's ``--config``, which hands nested
@@ -71,7 +71,7 @@ def _filled(value: Any, schema: Any, overrides: Any) -> Any:
     return _typed(value, schema, overridden=overrides is not None)
 
 
-def _typed(value: Any, schema: Settings, *, overridden: bool) -> Any:
+def _typed(value: Any, schema: Plain, *, overridden: bool) -> Any:
     """A value in the type that the schema wants: YAML takes 1e-4 for text, and 1e3 is whole."""
     kinds = schema.get("type", "")
     if isinstance(value, str):

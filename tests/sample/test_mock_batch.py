@@ -8,9 +8,9 @@ import pytest
 
 import npcfcov
 from npcfcov import Sample
+from npcfcov.config.setting_subsets import for_measuring
 from npcfcov.mocks import uniform_box
-from npcfcov.sample.batch import Batch
-from npcfcov.sample.digests import for_measuring
+from npcfcov.sample.mock_batch import Batch
 
 
 class Run:

@@ -1,38 +1,32 @@
 """A sample's input spectrum, from a cosmology or a table."""
 
-from typing import TYPE_CHECKING
-
+from npcfcov.config.sample_sections import (
+    SpectrumSource,
+)
+from npcfcov.config.sample_settings import SampleSettings
+from npcfcov.core import cosmology
 from npcfcov.core.errors import SettingError
-from npcfcov.sample.sections import SpectrumSource
-
-if TYPE_CHECKING:
-    from npcfcov.core.spectrum import Spectrum
-    from npcfcov.sample.description import Sample
+from npcfcov.core.spectrum import Spectrum
+from npcfcov.io.spectra import read_spectrum
 
 
-def base_spectrum(source: SpectrumSource) -> "Spectrum":
+def base_spectrum(source: SpectrumSource) -> Spectrum:
     """CAMB's matter spectrum or the user's table, before any bias."""
     if source.file is not None:
-        from npcfcov.io.spectra.spectrum_files import read_spectrum
-
         return read_spectrum(source.file, **source.given(*source.READER))
-    from npcfcov.core import cosmology
-
     assert source.cosmology and source.redshift is not None
     solve = cosmology.nonlinear_spectrum if source.nonlinear else cosmology.linear_spectrum
-    return solve(cosmology.Cosmology(**source.cosmology), source.redshift)
+    return solve(cosmology.Cosmology(**source.cosmology.given()), source.redshift)
 
 
 def growth_rate(source: SpectrumSource) -> float:
     """The growth rate f: as given, or from the cosmology, or else zero."""
     if source.growth_rate is None and source.cosmology:
-        from npcfcov.core import cosmology
-
-        return cosmology.growth_rate(source.cosmology["omega_m"], source.redshift or 0)
+        return cosmology.growth_rate(source.cosmology.omega_m, source.redshift or 0)
     return source.growth_rate or 0.0
 
 
-def input_spectrum(sample: "Sample", base: "Spectrum | None", space: str) -> "Spectrum":
+def input_spectrum(sample: SampleSettings, base: Spectrum | None, space: str) -> Spectrum:
     """The galaxies' spectrum. A table with neither a bias nor a growth rate is that already."""
     source = sample.spectrum
     if source is None:

@@ -4,29 +4,29 @@ import shutil
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from npcfcov.config.named_files import existing
+from npcfcov.config.sample_sections import (
+    Downloads,
+    SpectrumSource,
+)
+from npcfcov.config.sample_settings import SampleSettings
 from npcfcov.core.errors import SettingError, warn
 from npcfcov.io.downloads import ADDRESS, PublicFiles, find_local
 from npcfcov.runtime.atomic_files import atomic_path
-from npcfcov.sample.paths import existing
-from npcfcov.sample.sections import Settings, SpectrumSource
-
-if TYPE_CHECKING:
-    from npcfcov.sample.description import Sample
 
 DATA = Path("data")
 
 
-def bring_files(settings: Settings, *, dry_run: bool = False) -> None:
+def bring_files(settings: Downloads, *, dry_run: bool = False) -> None:
     """Make sure that ``data/<set>/`` holds each set of files, exactly as published.
 
     What is there is checked on every run, and never overwritten. What is missing is copied from
     the user's `folder`, or from elsewhere in ``data/``, or else downloaded.
     """
-    if {"folder", "address"} <= settings.keys():
+    if settings.folder and settings.address:
         raise SettingError("downloads.address", "nothing is downloaded if there is a `folder`")
-    for name in settings["sets"]:
+    for name in settings.sets:
         files, target = PublicFiles.named(name), DATA / name
         missing = {k: v for k, v in files.checksums.items() if not (target / k).is_file()}
         for present in sorted(files.checksums.keys() - missing.keys()):
@@ -37,19 +37,21 @@ def bring_files(settings: Settings, *, dry_run: bool = False) -> None:
             cause = f"{len(missing)} file(s) of {target} are missing, and a dry run brings none"
             raise SettingError("downloads", cause)
         wanted, folders = PublicFiles(files.source, missing), _folders(settings)
-        if "folder" in settings or all(find_local(file, folders) for file in missing):
+        if settings.folder or all(find_local(file, folders) for file in missing):
             for path in wanted.local(folders):
                 with atomic_path(target / path.name) as partial:
                     shutil.copyfile(path, partial)
         else:
             print(f"Downloading {len(missing)} file(s) into {target}", file=sys.stderr)
-            wanted.download(target, address=settings.get("address", ADDRESS))
+            wanted.download(target, address=settings.address or ADDRESS)
 
 
-def with_own_spectra(settings: Settings, samples: "dict[str, Sample]") -> "dict[str, Sample]":
+def with_own_spectra(
+    settings: Downloads, samples: dict[str, SampleSettings]
+) -> dict[str, SampleSettings]:
     """The samples, each with the table that `own_spectra` names for it if the user has that."""
     samples = dict(samples)
-    for file, names in settings.get("own_spectra", {}).items():
+    for file, names in (settings.own_spectra or {}).items():
         if unknown := [name for name in names if not (name in samples and samples[name].spectrum)]:
             raise SettingError("downloads.own_spectra", f"no sample {unknown[0]!r} has a spectrum")
         if path := find_local(file, _folders(settings)):
@@ -59,6 +61,6 @@ def with_own_spectra(settings: Settings, samples: "dict[str, Sample]") -> "dict[
     return samples
 
 
-def _folders(settings: Settings) -> list[str | Path]:
-    own = [existing(settings["folder"], "downloads.folder")] if "folder" in settings else []
+def _folders(settings: Downloads) -> list[str | Path]:
+    own = [existing(settings.folder, "downloads.folder")] if settings.folder else []
     return [*own, DATA]

@@ -6,27 +6,29 @@ from typing import Any
 
 import numpy as np
 
+from npcfcov.config.data_settings import as_source
+from npcfcov.config.settings_base import Plain, without
 from npcfcov.core.catalogue import Catalogue
 from npcfcov.core.layout import Layout
+from npcfcov.core.records import record_of
 from npcfcov.core.results import Covariance, Measurement
 from npcfcov.core.sky_patches import SkyPatches
 from npcfcov.core.spectrum import Spectrum
-from npcfcov.sample.data import as_source
-from npcfcov.sample.description import Sample
-from npcfcov.sample.sections import Settings, without
+from npcfcov.sample.sample_builder import Sample
 
 
 def data_covariance(
-    sample: Sample, layout: Layout, recorded: Settings, spectrum: Spectrum, **options: Any
+    sample: Sample, layout: Layout, recorded: Plain, spectrum: Spectrum, **options: Any
 ) -> Covariance:
     """The sample's model for one catalogue, whose measurement has the settings `recorded`.
 
     Randoms that all mocks share add nothing to the scatter about the mocks' mean, but they do
     move one measurement away from its model, so here their noise counts in full.
     """
-    record = Covariance(np.empty(0), layout, layout, without(recorded, "randoms"))
-    covariance = sample.covariance(spectrum, record, **options)
-    covariance.settings["connected"] = (sample.model.estimator or sample.model.terms) == "connected"
+    record = replace(record_of(recorded), shared_randoms=False)
+    like = Covariance(np.empty(0), layout, layout, {"record": record.plain()})
+    covariance = sample.covariance(spectrum, like, **options)
+    covariance.settings["connected"] = sample.model.is_connected
     return covariance
 
 
@@ -72,8 +74,9 @@ class PatchSample(Sample):
         if self.whole.model.window and self.data.covariance != "fitted":
             inputs = without(inputs, "window")
             return data_covariance(self, whole.layout, measurement.settings, **inputs)
-        own, total = (sum(c.weights.sum() for c in s.random_catalogues) for s in (self, self.whole))
-        share = float(own / total)
-        return replace(
-            whole, matrix=whole.matrix / share, settings=whole.settings | {"share": share}
-        )
+        sets = zip(self.random_catalogues, self.whole.random_catalogues, strict=True)
+        share = float(np.mean([own.weights.sum() / total.weights.sum() for own, total in sets]))
+        patch = record_of(measurement.settings).only("geometry", "galaxies", "effective_galaxies")
+        record = (record_of(whole.settings) | patch).plain()
+        settings = whole.settings | {"share": share, "record": record}
+        return replace(whole, matrix=whole.matrix / share, settings=settings)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,10 +11,11 @@ from npcf_data import DataPlan
 
 import npcfcov
 from npcfcov import InputError, InputWarning
+from npcfcov.config.config_reader import read_config
+from npcfcov.config.downloaded_files import bring_files, with_own_spectra
+from npcfcov.config.sample_sections import Downloads
 from npcfcov.io.downloads import PublicFiles
 from npcfcov.runtime.locations import workflow_root
-from npcfcov.sample.config import read_config
-from npcfcov.sample.downloaded import bring_files, with_own_spectra
 
 MODEL = {"spectrum": {"file": "pk.txt"}, "model": {"nbar": 3e-4, "volume": 1e9}}
 
@@ -60,7 +62,7 @@ def local(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("local").mkdir()
     Path("local/a.txt").write_text("published")
-    return {"sets": ["boss"], "folder": "local"}
+    return Downloads(sets=["boss"], folder="local")
 
 
 def test_files_are_copied_once_and_checked_on_every_run(local):
@@ -68,7 +70,7 @@ def test_files_are_copied_once_and_checked_on_every_run(local):
         bring_files(local, dry_run=True)
     assert not Path("data").exists()
     bring_files(local)
-    bring_files({"sets": ["boss"]})
+    bring_files(Downloads(sets=["boss"]))
     Path("data/boss/a.txt").write_text("publishe")
     with pytest.raises(InputError, match=r"data/boss/a\.txt: it is cut short or altered"):
         bring_files(local)
@@ -80,7 +82,7 @@ def test_files_are_copied_once_and_checked_on_every_run(local):
 
 def test_a_spectrum_that_the_user_has_is_taken_with_a_warning(local):
     samples = read_config({"samples": {"a": MODEL, "b": MODEL}}).samples
-    settings = local | {"own_spectra": {"mine.txt": ["a"]}}
+    settings = replace(local, own_spectra={"mine.txt": ["a"]})
     assert with_own_spectra(settings, samples) == samples
     Path("local/mine.txt").touch()
     with pytest.warns(InputWarning, match="is the spectrum of a"):
@@ -95,7 +97,7 @@ def test_the_boss_preset_meets_the_published_values(reference):
     # The preset's own spectrum, stored so that CAMB need not run.
     spectrum = npcfcov.read_spectrum(reference / "covariance" / "nseries_power.txt")
     for name, published in (("north", 3382), ("south", 4163)):
-        sample = config.samples[name]
+        sample = npcfcov.Sample.restore(config.samples[name].settings)
         data = npcfcov.read_encore(Path(folder, Path(sample.data.measurement).name))
         result = npcfcov.chi_squared(data, sample.covariance(spectrum, threads=1))
         assert result["chi2"] == pytest.approx(published, rel=0.02)

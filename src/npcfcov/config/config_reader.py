@@ -5,11 +5,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from npcfcov.config.data_settings import with_data_as_source
+from npcfcov.config.sample_sections import (
+    Downloads,
+)
+from npcfcov.config.sample_settings import SampleSettings
+from npcfcov.config.schema_checks import load_schema, validated
+from npcfcov.config.setting_conflicts import refuse_conflicts
+from npcfcov.config.settings_base import Plain, without
 from npcfcov.core.errors import SettingError, warn
-from npcfcov.sample.data import with_data_as_source
-from npcfcov.sample.description import Sample
-from npcfcov.sample.schema import load_schema, validated
-from npcfcov.sample.sections import Settings, without
 
 # A sample that answers a question in its own way takes no default for the other ways to answer it.
 _RIVALS = {
@@ -36,8 +40,9 @@ class Config:
 
     name: str
     seed: int
-    samples: dict[str, Sample]
-    settings: Settings  # with every default filled in
+    samples: dict[str, SampleSettings]
+    settings: Plain  # with every default filled in
+    downloads: Downloads | None = None
 
 
 @contextmanager
@@ -70,10 +75,11 @@ def read_config(config: Mapping[str, Any], overrides: Any = None) -> Config:
     if "seed" in config and not any(one.mocks or one.survey for one in samples.values()):
         warn("seed has no effect, as no sample draws mocks or randoms")
     complete = settings | {"samples": {name: one.settings for name, one in samples.items()}}
-    return Config(settings["name"], settings["seed"], samples, complete)
+    downloads = Downloads.restore(settings["downloads"]) if "downloads" in settings else None
+    return Config(settings["name"], settings["seed"], samples, complete, downloads)
 
 
-def _edges(bins: Settings) -> list[float]:
+def _edges(bins: Plain) -> list[float]:
     if set(bins) == {"edges"}:
         edges = bins["edges"]
     elif set(bins) == {"min", "max", "count"}:
@@ -87,8 +93,8 @@ def _edges(bins: Settings) -> list[float]:
 
 
 def _with_defaults(
-    sample: Settings, defaults: Settings, refusals: dict[str, list[SettingError]]
-) -> Sample:
+    sample: Plain, defaults: Plain, refusals: dict[str, list[SettingError]]
+) -> SampleSettings:
     """The sample with those of the top level's `defaults` that its own model leaves open.
 
     A default that cannot apply to it is left out, and the cause is added to `refusals`.
@@ -99,8 +105,10 @@ def _with_defaults(
         dropped.append("density_table")
     while True:
         try:
-            described = Sample.restore(sample | {"model": without(defaults, *dropped) | own})
-            return with_data_as_source(described).checked()
+            model = without(defaults, *dropped) | own
+            described = with_data_as_source(SampleSettings.restore(sample | {"model": model}))
+            refuse_conflicts(described)
+            return described
         except SettingError as error:
             key = error.key.removeprefix("model.")
             if key not in refusals or key not in defaults or key in (*own, *dropped):

@@ -12,32 +12,31 @@ unless it changed the results.
 
 import hashlib
 import json
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from npcfcov.core.errors import InputError, InputWarning, warn
+from npcfcov.config.named_files import files_named
+from npcfcov.config.setting_subsets import recipe
+from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.errors import InputError, recorded_warnings, warn
+from npcfcov.core.results import Measurement
+from npcfcov.core.spectrum import Spectrum
 from npcfcov.io.hdf5_store import read_measurement, write_measurement
 from npcfcov.io.provenance import write_json
-from npcfcov.sample import points
-from npcfcov.sample.digests import content_digest, digest, file_states, recipe
-
-if TYPE_CHECKING:
-    from npcfcov.core.catalogue import Catalogue
-    from npcfcov.core.results import Measurement
-    from npcfcov.core.spectrum import Spectrum
-    from npcfcov.measure import Estimator
-    from npcfcov.sample.description import Sample
+from npcfcov.measure import Estimator
+from npcfcov.runtime.digests import content_digest, digest, file_states
+from npcfcov.sample.sample_points import SamplePoints
 
 _SHARING_RANDOM_PAIRS = 5  # mocks held in memory together
 _SAME_WITHIN = 2e-4  # of the largest value: single precision rounds at a tenth of this
 
-Job = tuple[str, str, "Catalogue"]  # a mock's name, a space, and its points there
+Job = tuple[str, str, Catalogue]  # a mock's name, a space, and its points there
 
 
 class Batch:
@@ -48,11 +47,11 @@ class Batch:
 
     def __init__(
         self,
-        sample: "Sample",
+        sample: SamplePoints,
         mocks: dict[str, Any],
         folder: str,
         code: str,
-        linear: "Spectrum | None" = None,
+        linear: Spectrum | None = None,
     ) -> None:
         self.sample, self.mocks, self.folder, self.code = sample, mocks, Path(folder), code
         self.recipe = recipe(sample)
@@ -74,7 +73,7 @@ class Batch:
         ]
 
     def measure(
-        self, drawn: "Callable[[str, str], Catalogue]", make_estimator: "Callable[[], Estimator]"
+        self, drawn: Callable[[str, str], Catalogue], make_estimator: Callable[[], Estimator]
     ) -> None:
         """Bring every measurement up to date. `drawn` gives a generated mock in one space."""
         self._make_estimator = make_estimator
@@ -91,13 +90,13 @@ class Batch:
         files = {s: [str(self.path(name, s)) for name in self.mocks] for s in self.sample.spaces}
         return {"files": files, "states": file_states(p for s in files.values() for p in s)}
 
-    def _outdated(self, drawn: "Callable[[str, str], Catalogue]") -> Iterator[Job]:
+    def _outdated(self, drawn: Callable[[str, str], Catalogue]) -> Iterator[Job]:
         """The mocks to measure, with spot checks made along the way."""
         failed = set()
         for name, space in ((n, s) for n in self.mocks for s in self.sample.spaces):
             read = None
             if self.sample.catalogues:
-                read = points.read_galaxies(self.sample, self.mocks[name], space)
+                read = self.sample.read_galaxies(self.mocks[name], space)
             stored = self._stored(name, space, read)
             if not stored or self._verdict(stored) in failed:
                 yield name, space, read or drawn(name, space)
@@ -115,35 +114,31 @@ class Batch:
             if self._lacks_spectrum(stored):
                 self._write(name, space, stored, read or drawn(name, space))
 
-    def _lacks_spectrum(self, measurement: "Measurement") -> bool:
+    def _lacks_spectrum(self, measurement: Measurement) -> bool:
         """A survey's spectrum is cheap, so it is measured anew by each version of the code."""
         is_wanted = self.sample.model.power == "measured" and not self.sample.box
         return is_wanted and measurement.settings.get("spectrum_code") != self.code
 
     @cached_property
-    def _spectrum_of(self) -> "Callable[[Catalogue], Spectrum]":
-        return points.survey_spectrum(self.sample, threads=1)
+    def _spectrum_of(self) -> Callable[[Catalogue], Spectrum]:
+        return self.sample.spectrum_estimator(threads=1)
 
-    def _write(self, name: str, space: str, result: "Measurement", galaxies: "Catalogue") -> None:
+    def _write(self, name: str, space: str, result: Measurement, galaxies: Catalogue) -> None:
         if self._lacks_spectrum(result):
             result.power = self._spectrum_of(galaxies)
             result.settings["spectrum_code"] = self.code
         write_measurement(self.path(name, space), result)
 
     @cached_property
-    def _estimator(self) -> "Estimator":
+    def _estimator(self) -> Estimator:
         return self._make_estimator()
 
-    def _measured(self, jobs: list[Job]) -> "list[Measurement]":
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
+    def _measured(self, jobs: list[Job]) -> list[Measurement]:
+        with recorded_warnings() as messages:
             results = self._estimator.measure([catalogue for *_, catalogue in jobs])
-        messages = list(dict.fromkeys(str(one.message) for one in caught))
-        for message in messages:
-            warn(message)
         return [replace(one, settings=one.settings | {"warnings": messages}) for one in results]
 
-    def _store(self, jobs: list[Job], results: "list[Measurement]") -> None:
+    def _store(self, jobs: list[Job], results: list[Measurement]) -> None:
         for (name, space, catalogue), result in zip(jobs, results, strict=True):
             result.settings |= {
                 "mock": self.mocks[name],
@@ -159,18 +154,18 @@ class Batch:
     def _shared(self) -> str:
         """A digest of what all the sample's measurements depend on."""
         behind: list[Any] = [self.recipe, self._linear, *map(content_digest, self._random_files)]
-        if table := (self.sample.survey or {}).get("file"):
-            behind.append(content_digest(table))
+        if self.sample.survey:
+            behind += map(content_digest, chain(*files_named(self.sample.survey).values()))
         if self.sample.catalogues and len(self._random_files) == 1:
-            behind.append(points.random_set_count(self.sample))
+            behind.append(self.sample.random_set_count)
         return digest(behind)
 
-    def _fingerprint(self, name: str, catalogue: "Catalogue | None") -> str:
+    def _fingerprint(self, name: str, catalogue: Catalogue | None) -> str:
         if self.sample.mocks or catalogue is None:
             return digest([self._shared, self.mocks[name]])
         return digest(self._shared, catalogue.positions.data, catalogue.weights.data)
 
-    def _stored(self, name: str, space: str, read: "Catalogue | None") -> "Measurement | None":
+    def _stored(self, name: str, space: str, read: Catalogue | None) -> Measurement | None:
         """A mock's measurement, if there is a whole one of the same points and settings."""
         try:
             stored = read_measurement(self.path(name, space))
@@ -184,7 +179,7 @@ class Batch:
         return stored if holds else None
 
     def _holds_by_file_times(
-        self, name: str, settings: dict[str, Any], read: "Catalogue | None"
+        self, name: str, settings: dict[str, Any], read: Catalogue | None
     ) -> bool:
         """npcfcov 0.1 recorded no code, and fingerprinted files by their size and time."""
 
@@ -199,16 +194,16 @@ class Batch:
         text = json.dumps(behind, sort_keys=True)
         return settings.get("fingerprint") == hashlib.sha256(text.encode()).hexdigest()[:16]
 
-    def _verdict(self, stored: "Measurement") -> Path:
+    def _verdict(self, stored: Measurement) -> Path:
         """The file that exists once measurements like this one have passed a spot check."""
         kind = [stored.settings.get(key) for key in ("code", "space", "random_sets")]
         return self.folder / "checks" / f"{digest([kind, self.code, self._shared])}.json"
 
-    def _is_in_doubt(self, stored: "Measurement") -> bool:
+    def _is_in_doubt(self, stored: Measurement) -> bool:
         return stored.settings.get("code") != self.code and not self._verdict(stored).exists()
 
 
-def edge_correction(measurement: "Measurement") -> str:
+def edge_correction(measurement: Measurement) -> str:
     """How far a survey's edge correction went, in words; nothing for a box or a 2PCF."""
     reach, lmax = measurement.settings.get("edge_lmax"), measurement.layout.lmax
     if reach is None or measurement.layout.order == 2:
@@ -221,7 +216,7 @@ def edge_correction(measurement: "Measurement") -> str:
     )
 
 
-def is_same(stored: "Measurement", fresh: "Measurement") -> bool:
+def is_same(stored: Measurement, fresh: Measurement) -> bool:
     """Whether `stored` holds all the numbers of `fresh`, to the rounding of single precision."""
 
     def close(old: Any, new: Any) -> bool:

@@ -1,77 +1,69 @@
 """A sample's ``data``: the observations to test for a signal, and how the tests are planned."""
 
-import glob
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
+from npcfcov.config.sample_sections import (
+    Catalogues,
+    Data,
+    Measurements,
+)
+from npcfcov.config.sample_settings import SampleSettings
 from npcfcov.core.errors import SettingError
-from npcfcov.sample.paths import existing
-from npcfcov.sample.sections import Catalogues, Data, Measurements
+from npcfcov.io.input_paths import files_read
 
-if TYPE_CHECKING:
-    from npcfcov.sample.description import Sample
+AnySample = TypeVar("AnySample", bound=SampleSettings)
 
 
-def as_source(sample: "Sample") -> "Sample":
+def as_source(sample: AnySample) -> AnySample:
     """The sample with its data in the place of its mocks."""
     data = sample.data
     assert data
     blank = replace(sample, mocks=None, catalogues=None, measurements=None)
     if data.measurement:
-        return replace(blank, measurements=Measurements(folder=_with_siblings(data.measurement)))
-    assert data.catalogue
-    return replace(blank, catalogues=Catalogues(files=[data.catalogue], reader=data.reader or {}))
+        return replace(blank, measurements=Measurements(folder=[data.measurement]))
+    files = catalogue_parts(data)
+    parts = Catalogues(files=files, joined=len(files) > 1 or None, reader=data.reader or {})
+    return replace(blank, catalogues=parts)
 
 
-def with_data_as_source(sample: "Sample") -> "Sample":
+def with_data_as_source(sample: SampleSettings) -> SampleSettings:
     """A sample that has data and no mocks takes its spectrum, 2PCF and weights from the data."""
     if sample.data and bool(sample.data.measurement) == bool(sample.data.catalogue):
         raise SettingError("data", "give either measurement or catalogue")
     return as_source(sample) if sample.data and not sample.source else sample
 
 
-def has_only_data(sample: "Sample") -> bool:
+def has_only_data(sample: SampleSettings) -> bool:
     """Whether the sample's one catalogue or measurement is its data, so that it has no mocks."""
     if not (data := sample.data):
         return False
     if sample.catalogues:
-        return sample.catalogues.files == [data.catalogue]
+        return sample.catalogues.files == catalogue_parts(data)
     files = sample.measurements and sample.measurements.folder
     return isinstance(files, list) and files[0] == data.measurement
 
 
-def has_mocks(sample: "Sample") -> bool:
+def has_mocks(sample: SampleSettings) -> bool:
     """Whether there are mocks to rank the data among."""
     return bool(sample.data and sample.data.mocks) or not has_only_data(sample)
 
 
-def _with_siblings(path: str) -> list[str]:
-    """A file, then those that *encore* wrote with it: the disconnected part and other orders."""
-    prefix, is_encore, _ = path.rpartition(".zeta_")
-    others = glob.glob(f"{glob.escape(prefix)}.zeta_*pcf.txt*") if is_encore else []  # noqa: PTH207
-    return list(dict.fromkeys([path, *sorted(others)]))
+def catalogue_parts(data: Data) -> list[str]:
+    """The files that hold the galaxies: one, or one for each part of the survey."""
+    return [data.catalogue] if isinstance(data.catalogue, str) else list(data.catalogue or ())
 
 
-def with_data_found(sample: "Sample") -> "Sample":
-    """The sample once the paths of its data are known to exist."""
-    if not (data := sample.data):
-        return sample
-    paths = data.given("measurement", "catalogue", "mocks", "model", "template")
-    found: dict = {key: existing(path, f"data.{key}") for key, path in paths.items()}
-    located = replace(sample, data=replace(data, **found))
-    return as_source(located) if has_only_data(sample) else located
-
-
-def data_files(sample: "Sample") -> list[str]:
+def data_files(sample: SampleSettings) -> list[str]:
     """The user's files that the test of a located sample's data reads itself, but for mocks."""
     assert sample.data
     paths = sample.data.given("measurement", "model", "template").values()
-    return [file for path in paths for file in _with_siblings(path)]
+    return [str(file) for path in paths for file in files_read(path)]
 
 
-def data_checks(sample: "Sample") -> Iterator[tuple[object, str, str]]:
-    """As the checks of `npcfcov.sample.conflicts`."""
+def data_checks(sample: SampleSettings) -> Iterator[tuple[object, str, str]]:
+    """As the checks of `setting_conflicts`."""
     if not (data := sample.data):
         return
     for key in ("reader", "patches"):
@@ -97,7 +89,7 @@ def data_checks(sample: "Sample") -> Iterator[tuple[object, str, str]]:
             yield True, f"fit.{name}", cause
 
 
-def planned_tests(samples: "Mapping[str, Sample]") -> dict[str, list[str]]:
+def planned_tests(samples: Mapping[str, SampleSettings]) -> dict[str, list[str]]:
     """By the name of each test, the samples that are its patches. The first holds its settings."""
     data = {name: sample.data for name, sample in samples.items() if sample.data}
     joined = {other for one in data.values() for other in one.together_with or ()}
