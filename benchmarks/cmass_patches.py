@@ -17,12 +17,17 @@ _REDSHIFT = [0.43, 0.47, 0.51, 0.55, 0.60, 0.65, 0.70]
 _DENSITY = np.array([0.5, 3.3, 4.2, 3.9, 2.3, 1.0, 0.3]) * 1.06e-4
 
 
-def footprint(share: float) -> Footprint:
+def footprint(share: float, **options: float) -> Footprint:
     """A patch with this `share` of the area, and so of the galaxies."""
     half_width, half_height = 65.4 * np.sqrt(share), 0.49 * np.sqrt(share)
     ra, dec = 185 + half_width * np.array([-1, 1]), 0.44 + half_height * np.array([-1, 1])
     return Footprint(
-        ra=ra, dec=np.degrees(np.arcsin(dec)), redshift=_REDSHIFT, density=_DENSITY, omega_m=0.31
+        ra=ra,
+        dec=np.degrees(np.arcsin(dec)),
+        redshift=_REDSHIFT,
+        density=_DENSITY,
+        omega_m=0.31,
+        **options,
     )
 
 
