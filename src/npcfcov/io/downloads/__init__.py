@@ -17,10 +17,12 @@ _SOURCES = {
     "boss": f"{_PARITY_ODD}/data",
     "nseries": f"{_PARITY_ODD}/data_nseries",
     "cmass_density": "rcoconnell/Rascal/eb473dd505655792eb06ed191e50448f51b8c51e",
+    "cmass_counts": "maho3/ltu-cmass/374027b0ab21ab9e0f34fa9057121c582755bdd4/cmass/lightcone",
+    "cmass_masks": "seshnadathur/Revolver/15b0587f2bafee1d5abfc766d67023d1f8172ca5/masks",
 }
 NAMES = tuple(_SOURCES)
 # Within a local folder: the sets' own names, and their folders in a clone.
-_SUBFOLDERS = (".", *NAMES, "data", "data_nseries")
+_SUBFOLDERS = (".", *NAMES, "data", "data_nseries", "masks", "cmass/lightcone")
 
 
 class PublicFiles(NamedTuple):
@@ -43,7 +45,7 @@ class PublicFiles(NamedTuple):
 
     @classmethod
     def named(cls, name: str) -> "PublicFiles":
-        """``boss`` or ``nseries``, as measured by Oliver Philcox; or BOSS's ``cmass_density``."""
+        """One of the `NAMES`. docs/boss.md says what each holds, and whose work it is."""
         require_choice("set of public files", name, NAMES)
         lines = Path(__file__).with_name(f"{name}.sha256").read_text().splitlines()
         return cls(_SOURCES[name], {file: digest for digest, file in map(str.split, lines)})
