@@ -185,3 +185,19 @@ def test_the_errors_of_correlated_blocks_are_calibrated(monkeypatch):
     scatter = np.std([[fit.nbar, fit.volume] for fit in fits], axis=0)
     errors = np.mean([[fit.nbar_error, fit.volume_error] for fit in fits], axis=0)
     np.testing.assert_allclose(errors, scatter, rtol=0.15)
+
+
+def test_the_summary_shows_a_bad_multiplet_behind_a_good_mean(truth):
+    scale = np.repeat(np.sqrt([1.3, 0.7]), LAYOUT.shape[1])
+    wrong = Covariance(truth.matrix / np.outer(scale, scale), LAYOUT, LAYOUT)
+    found = [summary(wrong, wishart(truth, 60, seed)) for seed in range(60)]
+    for label, ratio in zip(LAYOUT.labels, (1.3, 0.7), strict=True):
+        values, errors = np.transpose(
+            [[one[f"variance_ratio_{label}{end}"] for end in ("", "_error")] for one in found]
+        )
+        assert values.mean() == pytest.approx(ratio, abs=4 * values.std() / np.sqrt(60))
+        assert errors.mean() == pytest.approx(values.std(), rel=0.3)
+    first = found[0]
+    extremes = first["multiplet_ratio_min"], first["multiplet_ratio_max"]
+    assert extremes == tuple(first[f"variance_ratio_{label}"] for label in LAYOUT.labels[::-1])
+    assert np.mean(extremes) == pytest.approx(first["diagonal_ratio_mean"])

@@ -37,3 +37,5 @@ def test_the_figure_has_a_line_for_each_model():
     first, second = (bars.lines[0].get_ydata() for bars in figure.axes[0].containers)
     np.testing.assert_allclose(first.astype(float), 2 * second.astype(float))
     assert [text.get_text() for text in figure.legends[0].get_texts()] == ["$a", "b"]
+    ratios = figure.axes[1].containers[0].lines[0].get_ydata().astype(float)
+    np.testing.assert_allclose(ratios, SAMPLES.var(axis=0, ddof=1).reshape(2, 4).mean(axis=1))

@@ -4,7 +4,7 @@ import numpy as np
 
 from npcfcov.core.errors import InputError
 from npcfcov.core.results import Covariance
-from npcfcov.significance.mock_groups import find_groups
+from npcfcov.significance.mock_groups import Groups, find_groups
 
 
 def _inverse_root(model: Covariance, mocks: Covariance) -> tuple[np.ndarray, np.ndarray]:
@@ -93,6 +93,25 @@ def mock_chi_squared(model: Covariance, mocks: Covariance) -> np.ndarray:
     return np.mean(_whitened(_inverse_root(model, mocks)[0], mocks) ** 2, axis=1)
 
 
+def variance_ratios(
+    model: Covariance, mocks: Covariance, groups: Groups | None = None
+) -> dict[str, tuple[float, float]]:
+    """By multiplet: the mocks' variance over the model's, averaged over its rows; and the error.
+
+    The error is from the scatter among the mocks, or among their `groups` if they are correlated.
+    """
+    if mocks.samples is None:
+        raise InputError("the sample covariance does not hold its data vectors")
+    count = len(mocks.samples)
+    scaled = (mocks.samples - mocks.samples.mean(axis=0)) / np.sqrt(np.diag(model.matrix))
+    groups = groups or find_groups(scaled)
+    squares = (scaled**2).reshape(count, *model.layout.shape).mean(axis=2) * count / (count - 1)
+    return {
+        label: (float(values.mean()), groups.error_of_mean(values))
+        for label, values in zip(model.layout.labels, squares.T, strict=True)
+    }
+
+
 def summary(model: Covariance, mocks: Covariance) -> dict[str, float]:
     """The statistics of the half-inverse test (§5.2), with what Wishart noise alone would give.
 
@@ -103,6 +122,9 @@ def summary(model: Covariance, mocks: Covariance) -> dict[str, float]:
         ``mean_diagonal_error`` is from the scatter among the mocks, so it includes their
         non-Gaussianity, and allows for runs of mocks that are correlated with each other. Each
         ``sigma_*`` should be near ``sigma_*_wishart``. ``*_ratio_*`` are mocks over model.
+        A good mean can hide a bad part, so each multiplet has its own ratio of variances, as in
+        ``variance_ratio_022`` and ``variance_ratio_022_error``. ``multiplet_ratio_min`` and
+        ``multiplet_ratio_max`` are the extremes of these.
 
     Raises
     ------
@@ -125,12 +147,14 @@ def summary(model: Covariance, mocks: Covariance) -> dict[str, float]:
     vectors = np.asarray(mocks.samples)
     measured = np.linalg.svdvals(vectors - vectors.mean(axis=0))[:freedom] ** 2 / freedom
     eigenvalue_ratios = measured / expected[: len(measured)]
+    groups = find_groups(whitened)
+    by_multiplet = variance_ratios(model, mocks, groups)
     values = {
         "mean": matrix.mean(),
         "mean_wishart_error": np.sqrt(2 / freedom) / size,
         "mean_diagonal": np.diag(matrix).mean(),
         "mean_diagonal_wishart_error": np.sqrt(2 / (freedom * size)),
-        "mean_diagonal_error": find_groups(whitened).error_of_mean(chi_squared),
+        "mean_diagonal_error": groups.error_of_mean(chi_squared),
         "sigma_off_diagonal": off_diagonal.std() if size > 1 else 0,
         "sigma_off_diagonal_wishart": np.sqrt(1 / freedom),
         "sigma_diagonal": np.diag(matrix).std(),
@@ -142,5 +166,9 @@ def summary(model: Covariance, mocks: Covariance) -> dict[str, float]:
         "diagonal_ratio_max": ratios.max(),
         "eigenvalue_ratio_largest": eigenvalue_ratios[0],
         "eigenvalue_ratio_median": np.median(eigenvalue_ratios),
+        "multiplet_ratio_min": min(by_multiplet.values())[0],
+        "multiplet_ratio_max": max(by_multiplet.values())[0],
     }
+    for label, (ratio, error) in by_multiplet.items():
+        values |= {f"variance_ratio_{label}": ratio, f"variance_ratio_{label}_error": error}
     return {name: float(value) for name, value in values.items()}

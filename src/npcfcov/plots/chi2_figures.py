@@ -1,31 +1,32 @@
-"""How well each of several models describes the mocks, from the inner bins to the outer."""
+"""How well each of several models describes the mocks, bin by bin and multiplet by multiplet."""
 
 from collections.abc import Mapping
-from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from npcfcov.compare.half_inverse_test import variance_ratios
 from npcfcov.compare.row_groups import chi2_by_first_bin
 from npcfcov.core.results import Covariance
-from npcfcov.plots.style import BLUE, COLUMN_WIDTH, GREEN, GREY, ORANGE, PURPLE
-
-# From the last model backwards, so that the best one is always blue.
-_STYLES = ((BLUE, "o"), (GREEN, "^"), (ORANGE, "s"), (GREY, "D"), (PURPLE, "v"))
+from npcfcov.plots.multiplet_figures import model_styles, ratio_panel
+from npcfcov.plots.style import PAGE_WIDTH
 
 
 def chi2_by_innermost_bin(models: Mapping[str, Covariance], mocks: Covariance) -> Figure:
-    """The mocks' mean χ² per row under each named model, for the rows of each innermost bin."""
-    figure = Figure((1.4 * COLUMN_WIDTH, 3.2))
-    ax = figure.subplots()
+    """The mocks' mean χ² per row under each named model, for the rows of each innermost bin.
+
+    Beside it is the ratio of their variance to the model's, for each multiplet.
+    """
+    figure = Figure((PAGE_WIDTH, 3.2))
+    ax, beside = figure.subplots(1, 2, width_ratios=(2, 3))
     edges = np.array(mocks.layout.edges)
     ax.axhspan(0.95, 1.05, color="0.92", linewidth=0)
     ax.axhline(1, color="black", linewidth=0.6)
-    styles = list(zip(range(len(models)), cycle(_STYLES)))[::-1]
-    for (name, model), (place, (colour, marker)) in zip(models.items(), styles, strict=True):
-        found = chi2_by_first_bin(model, mocks)
+    styles = model_styles(list(models))
+    for place, (name, model) in enumerate(models.items()):
+        found, (colour, marker) = chi2_by_first_bin(model, mocks), styles[name]
         bins, (mean, error) = np.array(list(found)), np.array(list(found.values())).T
-        shift = 0.5 + 0.06 * ((len(models) - 1) / 2 - place)
+        shift = 0.5 + 0.06 * (place - (len(models) - 1) / 2)
         radii = edges[bins] + shift * np.diff(edges)[bins]
         ax.errorbar(radii, mean, error, color=colour, marker=marker, markersize=3, label=name)
     ax.set(
@@ -34,6 +35,9 @@ def chi2_by_innermost_bin(models: Mapping[str, Covariance], mocks: Covariance) -
         title=f"{len(np.asarray(mocks.samples))} mocks, {mocks.layout.size:,} rows; "
         "the band is 1 ± 0.05",
     )
-    for text in figure.legend(loc="outside lower center", ncols=2).get_texts():
+    ratio_panel(beside, {name: variance_ratios(one, mocks) for name, one in models.items()}, styles)
+    beside.set(xlabel="Multiplet", ylabel="Variance, mocks/model", title="The band is 1 ± 0.1")
+    legend = figure.legend(ax.containers, models, loc="outside lower center", ncols=4)
+    for text in legend.get_texts():
         text.set_parse_math(False)
     return figure

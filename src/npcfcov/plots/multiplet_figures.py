@@ -1,0 +1,101 @@
+"""Figures that take the multiplets one by one, so that a good mean cannot hide a bad part."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from math import ceil
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from npcfcov.plots.panels import logarithmic
+from npcfcov.plots.style import BLUE, GREEN, GREY, ORANGE, PAGE_WIDTH, PURPLE, page, place
+
+Ratios = Mapping[str, tuple[float, float]]  # by multiplet: mocks over model, and its error
+Style = tuple[str, str]  # a colour and a marker
+
+_STYLES = ((BLUE, "o"), (GREEN, "^"), (ORANGE, "s"), (GREY, "D"), (PURPLE, "v"))
+_BAND = "0.92"
+_COLUMNS = 6  # of panels of standard deviations
+
+
+def model_styles(names: Sequence[str]) -> dict[str, Style]:
+    """From the last model backwards, so that the best one is always blue."""
+    return dict(zip(reversed(names), cycle(_STYLES)))
+
+
+def ratio_panel(ax: Axes, ratios: Mapping[str, Ratios], styles: Mapping[str, Style]) -> None:
+    """Each named model's variance ratio against the multiplet, over a band of 1 ± 0.1."""
+    labels = list(dict.fromkeys(label for one in ratios.values() for label in one))
+    ax.axhspan(0.9, 1.1, color=_BAND, linewidth=0)
+    ax.axhline(1, color="black", linewidth=0.6)
+    for number, (name, found) in enumerate(ratios.items()):
+        places = np.array(list(map(labels.index, found))) + 0.14 * (number - (len(ratios) - 1) / 2)
+        ratio, error = np.array(list(found.values())).T
+        colour, marker = styles[name]
+        ax.errorbar(places, ratio, error, fmt=marker, color=colour, markersize=2.5, label=name)
+    step = len(labels) // 70 + 1
+    ax.set_xticks(range(0, len(labels), step), labels[::step], rotation=90 * (len(labels) > 4))
+    ax.set_xlim(-0.6, len(labels) - 0.4)
+
+
+def variance_ratios(comparisons: Mapping[str, Mapping[str, Ratios]]) -> Figure:
+    """A panel for each title in `comparisons`, with the `Ratios` of each of its models."""
+    styles = model_styles(list(dict.fromkeys(n for one in comparisons.values() for n in one))[::-1])
+    corners, left, line = [], 0.0, 0
+    for models in comparisons.values():
+        thirds = min(ceil(max(map(len, models.values())) / 12), 3)
+        left, line = (0.0, line + 1) if left + thirds > 3 else (left, line)
+        corners.append((left, line, thirds))
+        left += thirds
+    figure, third, handles = page(1.75 * (line + 1) + 0.6), (PAGE_WIDTH - 0.25) / 3, {}
+    for (title, models), (left, line, thirds) in zip(comparisons.items(), corners, strict=True):
+        ax = place(figure, 0.6 + third * left, 0.85 + 1.75 * line, third * thirds - 0.45, 1.05)
+        ratio_panel(ax, models, styles)
+        ax.set_title(title, fontsize=6.5, parse_math=False)
+        ax.set_ylabel("" if left else "Variance, mocks/model")
+        handles |= dict(zip(models, ax.containers, strict=True))
+    _legend(figure, handles)
+    return figure
+
+
+def standard_deviations(
+    mocks: Mapping[str, np.ndarray], models: Mapping[str, Mapping[str, np.ndarray]], name: str
+) -> Figure:
+    """The mocks called `name` and each model, by multiplet: one mock's σ in each bin tuple.
+
+    Above them is each multiplet's variance ratio. The mocks themselves are not at hand, so its bars
+    are the scatter of the ratio among the bin tuples, and not its error.
+    """
+    lines, styles = ceil(len(mocks) / _COLUMNS), model_styles(list(models))
+    figure, width = page(2.75 + 1.05 * lines), (PAGE_WIDTH - 0.25) / _COLUMNS
+    top = place(figure, 0.6, 0.75, PAGE_WIDTH - 0.72, 1.3)
+    by_row = {n: {m: (mocks[m] / one[m]) ** 2 for m in mocks} for n, one in models.items()}
+    ratios = {n: {m: (x.mean(), x.std()) for m, x in one.items()} for n, one in by_row.items()}
+    ratio_panel(top, ratios, styles)
+    top.set_ylabel("Variance, mocks/model")
+    top.set_title("The mean over bin tuples, and their scatter; the band is 1 ± 0.1", fontsize=7)
+    handles = {}
+    for number, (label, measured) in enumerate(mocks.items()):
+        line, column = divmod(number, _COLUMNS)
+        ax = place(figure, 0.6 + width * column, 2.5 + 1.05 * line, width - 0.45, 0.8)
+        for model, sigma in models.items():
+            (handles[model],) = ax.plot(sigma[label], color=styles[model][0], linewidth=0.5)
+        (handles[name],) = ax.plot(measured, ".", color="black", markersize=1, markeredgewidth=0)
+        logarithmic(ax)
+        ax.tick_params(labelsize=5, length=2, pad=1)
+        ax.text(0.96, 0.96, label, transform=ax.transAxes, ha="right", va="top")
+        ax.set_ylabel("" if column else "σ of one mock")
+        ax.set_xlabel("Bin tuple" if number + _COLUMNS >= len(mocks) else "", labelpad=1)
+    _legend(figure, handles, markerscale=4)
+    return figure
+
+
+def _legend(figure: Figure, handles: Mapping, **options: float) -> None:
+    """One line of plain text under the heading."""
+    anchor = 0.5, 1 - 0.26 / figure.get_figheight()
+    legend = figure.legend(
+        handles.values(), handles, loc="upper center", bbox_to_anchor=anchor, ncols=5, **options
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
