@@ -90,3 +90,8 @@ class Catalogue:
 
     def __len__(self) -> int:
         return len(self.weights)
+
+
+def sample_rows(catalogue: Catalogue, most: int) -> np.ndarray:
+    """Up to `most` of a catalogue's rows, drawn at random but the same way every time."""
+    return np.random.default_rng(0).choice(len(catalogue), min(most, len(catalogue)), replace=False)
