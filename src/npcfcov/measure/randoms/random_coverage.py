@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.catalogue import Catalogue, sample_rows
 from npcfcov.core.errors import InputError, warn
+from npcfcov.measure.randoms.part_balance import unbalanced_parts
 from npcfcov.runtime.threads import Workers
 
 _SAMPLE = 6000
@@ -34,7 +35,7 @@ class _Sample:
 
     @classmethod
     def of(cls, catalogue: Catalogue, on_sky: bool, most: int) -> "_Sample":
-        rows = _rows(catalogue, most)
+        rows = sample_rows(catalogue, most)
         rows = rows[catalogue.weights[rows] != 0]
         x, y, z = catalogue.positions[rows].T
         coordinates = {"x": x, "y": y, "z": z}
@@ -61,6 +62,7 @@ def check_coverage(
     """Compare data with randoms both ways: on the sky and in depth, or along a box's axes.
 
     A region that only one of them fills, or a trend in the ratio of their weights, draws a warning.
+    So do separate parts of a survey that differ in that ratio.
 
     Raises
     ------
@@ -74,18 +76,16 @@ def check_coverage(
     pairs += [(catalogues[0], randoms, _SAMPLE) for randoms in sets[1:]]
     threads = workers or Workers(1)
     doubts = list(threads.map(lambda pair: _doubt(*pair, threads, on_sky=box is None), pairs))
+    if box is None:
+        doubts.insert(0, unbalanced_parts(catalogues, sets))
     if doubt := next(filter(None, doubts), None):
         warn(doubt)
 
 
-def _rows(catalogue: Catalogue, most: int) -> np.ndarray:
-    return np.random.default_rng(0).choice(len(catalogue), min(most, len(catalogue)), replace=False)
-
-
 def _require_cover(data: Catalogue, randoms: Catalogue) -> float:
     """Refuse data far from every random point. Returns roughly the volume that the randoms fill."""
-    points = randoms.positions[_rows(randoms, _SAMPLE)]
-    probes = data.positions[_rows(data, 500)] - points[0]
+    points = randoms.positions[sample_rows(randoms, _SAMPLE)]
+    probes = data.positions[sample_rows(data, 500)] - points[0]
     points = points - points[0]
 
     def squared_distances(chosen: np.ndarray) -> np.ndarray:

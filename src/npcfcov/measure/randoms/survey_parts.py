@@ -9,7 +9,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from npcfcov.core.catalogue import Catalogue
+from npcfcov.core.catalogue import Catalogue, sample_rows
 from npcfcov.core.errors import InputError, warn
 
 _CELLS, _IN_CELLS = 32, 5000  # cells in which catalogues are compared, and the points that count
@@ -91,13 +91,8 @@ def _random_set(parts: Sequence[Sequence[Catalogue]], shares: np.ndarray) -> Cat
     return _joined(files, factors)
 
 
-def _rows(catalogue: Catalogue, most: int) -> np.ndarray:
-    rows = np.random.default_rng(0).choice(len(catalogue), min(most, len(catalogue)), replace=False)
-    return rows[catalogue.weights[rows] != 0]
-
-
 def _sample(catalogue: Catalogue, most: int = _SAMPLE) -> np.ndarray:
-    return catalogue.positions[_rows(catalogue, most)]
+    return catalogue.positions[sample_rows(catalogue, most)]
 
 
 def _require_distinct(galaxies: Sequence[Catalogue]) -> None:
@@ -140,11 +135,11 @@ def _spread(catalogues: Sequence[Catalogue], guides: Sequence[Catalogue]) -> np.
     origin, found = centres.mean(axis=0), []
     centres = centres - origin
     for one in catalogues:
-        rows = _rows(one, _IN_CELLS)
+        rows = sample_rows(one, _IN_CELLS)
         cells = ((centres**2).sum(axis=1) - 2 * (one.positions[rows] - origin) @ centres.T).argmin(
             1
         )
-        shares = abs(one.weights[rows]) / abs(one.weights[rows]).sum()
+        shares = abs(one.weights[rows]) / (abs(one.weights[rows]).sum() or 1)
         found.append([np.bincount(cells, shares**power, len(centres)) for power in (1, 2)])
     return np.array(found)
 
