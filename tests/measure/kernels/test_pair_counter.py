@@ -1,5 +1,11 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from oracles import random_catalogue
 
 from npcfcov.measure.kernels import pair_counter
@@ -43,6 +49,23 @@ def assert_counts_each_pair(counter, primaries, neighbours, weights, box=None, a
 def test_every_pair_once(counter, box, edges):
     points = random_catalogue(0, 300, [100, 130, 160])
     assert_counts_each_pair(counter(edges), points.positions, points.positions, points.weights, box)
+
+
+def test_a_processor_with_no_wide_vectors_counts_every_pair_once():
+    chosen = "every_pair_once and not processor and not peel and not split"
+    command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", chosen]
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    job = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert job.returncode == 0, job.stdout
+
+
+@settings(max_examples=15)
+@given(st.sets(st.integers(0, 400), min_size=2, max_size=60))
+def test_any_edges_on_a_lattice(steps):
+    """Whole numbers put many pairs on an edge, and a tree of cuts has a new shape for each."""
+    lattice = np.indices((5, 5, 5), float).reshape(3, -1).T * [1, 2, 3]
+    counter = PairCounter(np.array(sorted(steps)) / 32, 2)
+    assert_counts_each_pair(counter, lattice[::20], lattice, np.ones(125))
 
 
 def test_pairs_exactly_on_edges(counter):

@@ -1,4 +1,4 @@
-"""The compiled kernel behind `products`, and the tables that drive it.
+"""The compiled kernel behind `isotropic_products`, and the tables that drive it.
 
 The kernel works on *rows*, each one number for a few dozen points. The first rows are the fields,
 bin by bin, and the constant 1. A *channel* is a sum of products of two rows, which couples two
@@ -13,7 +13,7 @@ from npcfcov.measure.kernels import simd
 from npcfcov.measure.kernels.simd import NATIVE
 from npcfcov.runtime.jit import inlined, kernel
 
-POINTS = 4 * NATIVE  # in a row
+POINTS = 64 if simd.AVX2 else 4 * NATIVE  # in a row
 LEFTS, RIGHTS = 4, 2  # a tile: the dot products of so many left and right halves are summed at once
 _TILE = LEFTS * RIGHTS
 

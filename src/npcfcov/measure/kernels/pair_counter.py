@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from npcfcov.measure.kernels.radial_buckets import (
 from npcfcov.measure.kernels.simd import LANES, NATIVE, UNIT_FLOATS
 from npcfcov.measure.kernels.spatial_cells import Blocks, Cells
 from npcfcov.numerics.harmonics import monomials_to_harmonics
-from npcfcov.runtime.jit import kernel
+from npcfcov.runtime.jit import inlined, kernel
 
 _MOST_SWEEPS = 10
 
@@ -31,6 +32,37 @@ def _fastest_way(edges: np.ndarray) -> str:
     if simd.has_fast_append() and sweeps < _MOST_SWEEPS:
         return "peel"
     return "split" if simd.AVX2 else "scatter"
+
+
+@inlined
+def _offsets(records: np.ndarray, buckets: np.ndarray, j: int, own: Any) -> Any:
+    """x, y and z from the primary, the weight, and r², for one vector of entries."""
+    x, y, z, weight = simd.load_records(records, buckets, j)
+    x -= simd.splat(own[0], NATIVE)
+    y -= simd.splat(own[1], NATIVE)
+    z -= simd.splat(own[2], NATIVE)
+    return x, y, z, weight, simd.splat(1e-30, NATIVE) + x * x + y * y + z * z
+
+
+@inlined
+def _list_units(
+    records: np.ndarray, buckets: np.ndarray, start: int, end: int, own: Any, units: np.ndarray
+) -> int:
+    """List the directions and weights of one bucket for `add_monomials`; return how many vectors.
+
+    Two short loops overlap their steps far better than one long one. With AVX2 this one also
+    fetches a turn ahead, which shortens its chain of waits.
+    """
+    vectors, ahead = 0, _offsets(records, buckets, start, own)
+    for j in range(start, end, NATIVE):
+        x, y, z, weight, r2 = ahead if simd.AVX2 else _offsets(records, buckets, j, own)
+        unit, at = simd.inverse_sqrt(r2), vectors * UNIT_FLOATS * NATIVE
+        simd.store(units, at, x * unit)
+        simd.store(units, at + NATIVE, y * unit)
+        simd.store(units, at + 2 * NATIVE, z * unit)
+        simd.store(units, at + 3 * NATIVE, weight)
+        vectors, ahead = vectors + 1, _offsets(records, buckets, j + NATIVE, own)
+    return vectors
 
 
 @cache
@@ -77,20 +109,7 @@ def _monomial_kernel(way: str) -> Callable[..., None]:
                     for b in range(bins):
                         simd.store(buckets, ends[b], simd.numbers(2 * count, 0))
                     for b in range(bins):
-                        # Two short loops overlap their steps far better than one long one.
-                        vectors = 0
-                        for j in range(starts[b], ends[b], NATIVE):
-                            x, y, z, weight = simd.load_records(records, buckets, j)
-                            x -= simd.splat(own[0], NATIVE)
-                            y -= simd.splat(own[1], NATIVE)
-                            z -= simd.splat(own[2], NATIVE)
-                            r2 = simd.splat(1e-30, NATIVE) + x * x + y * y + z * z
-                            unit, at = simd.inverse_sqrt(r2), vectors * UNIT_FLOATS * NATIVE
-                            simd.store(units, at, x * unit)
-                            simd.store(units, at + NATIVE, y * unit)
-                            simd.store(units, at + 2 * NATIVE, z * unit)
-                            simd.store(units, at + 3 * NATIVE, weight)
-                            vectors += 1
+                        vectors = _list_units(records, buckets, starts[b], ends[b], own, units)
                         if vectors:
                             simd.add_monomials(sums, (i * bins + b) * size, loop, units, vectors)
 
@@ -113,7 +132,7 @@ class PairCounter:
             way = _fastest_way(edges)
             self._kernel, self._threads = _monomial_kernel(way), threading.local()
             loop = simd.monomial_loop(int(lmax)).address
-            self._tables = edges, make_slots(edges, for_peel=way != "scatter"), loop
+            self._tables = edges, make_slots(edges, for_scatter=way == "scatter"), loop
 
     def __call__(self, primaries: Blocks, neighbours: Cells, width: int) -> np.ndarray:
         """The sums, float32 of shape (bins, real harmonics, `width`), zero past the primaries."""

@@ -1,9 +1,11 @@
 """Group a primary's candidates by radial bin.
 
+There are three ways: `peel` for AVX-512, `split` for AVX2, and `scatter` for any processor.
+
 r² is rounded down to one of some thousand slots. A slot that an edge may cross is doubtful, and
-its few pairs are set aside for double precision. Bucket b starts at b × `STRIDE`; the doubtful
-bucket follows the bins, and scratch space follows that. An entry's lower 16 bits are twice its
-candidate's number, which the processor turns into the address of a record in one step.
+its few pairs are decided in double precision. Bucket b has the `STRIDE` entries from b × `STRIDE`;
+the doubtful bucket follows the bins, and scratch space follows that. An entry's lower 16 bits are
+twice its candidate's number, which the processor turns into the address of a record in one step.
 """
 
 from typing import Any, NamedTuple
@@ -16,15 +18,15 @@ from npcfcov.measure.kernels.simd import EIGHT, LANES
 from npcfcov.measure.kernels.spatial_cells import Cells
 from npcfcov.runtime.jit import inlined
 
-_PEEL_SLOTS = 32_000  # as many as an entry's upper bits hold
+_VECTOR_SLOTS = 32_000  # as many as an entry's upper bits hold
 _SCATTER_SLOTS = 8_000  # as few as keep their table in the fastest cache
 _MARGIN = 1e-5  # how far float32 rounding may move r², in units of the last edge's
 
 
 class Slots(NamedTuple):
-    """The slots of r², in the two forms that `scatter` and `peel` read."""
+    """The slots of r², in the forms that the three ways read."""
 
-    scale: float  # on lengths, so that r² counts slots, or for `peel` 2¹⁶ to a slot
+    scale: float  # on lengths, so that r² counts slots, or but for `scatter` 2¹⁶ to a slot
     buckets: np.ndarray  # the bucket of each slot
     doubtful: np.ndarray  # (edges, 2): the entries that each edge may cross, from and to
     splits: np.ndarray  # (edges, 2): the steps of `split`, as the bucket and the edge to cut it at
@@ -44,9 +46,9 @@ def _splits(edges: np.ndarray) -> np.ndarray:
     return np.array(steps)
 
 
-def make_slots(edges: np.ndarray, *, for_peel: bool) -> Slots:
+def make_slots(edges: np.ndarray, *, for_scatter: bool) -> Slots:
     """Slots for the given radial bin edges."""
-    bins, count = len(edges) - 1, _PEEL_SLOTS if for_peel else _SCATTER_SLOTS
+    bins, count = len(edges) - 1, _SCATTER_SLOTS if for_scatter else _VECTOR_SLOTS
     squares = (edges / edges[-1]) ** 2
     first = np.floor((squares - _MARGIN) * count).clip(min=0).astype(int)
     end = np.floor((squares + _MARGIN) * count).astype(int) + 1
@@ -57,15 +59,15 @@ def make_slots(edges: np.ndarray, *, for_peel: bool) -> Slots:
     for start, stop in zip(first, end, strict=True):
         buckets[start:stop] = bins
     entries = np.column_stack([first, end]) << 16
-    scale = np.sqrt(count * (2**16 if for_peel else 1)) / edges[-1]
+    scale = np.sqrt(count * (1 if for_scatter else 2**16)) / edges[-1]
     return Slots(float(scale), buckets.astype(np.uint16), entries.astype(np.uint32), _splits(edges))
 
 
 @inlined
 def _squared_distances(rows: np.ndarray, j: int, own: Any) -> Any:
-    dx = simd.load(rows, j, LANES) - simd.splat(own[0], LANES)
-    dy = simd.load(rows, STRIDE + j, LANES) - simd.splat(own[1], LANES)
-    dz = simd.load(rows, 2 * STRIDE + j, LANES) - simd.splat(own[2], LANES)
+    dx = simd.splat(own[0], LANES) - simd.load(rows, j, LANES)
+    dy = simd.splat(own[1], LANES) - simd.load(rows, STRIDE + j, LANES)
+    dz = simd.splat(own[2], LANES) - simd.load(rows, 2 * STRIDE + j, LANES)
     return dx * dx + dy * dy + dz * dz
 
 
@@ -143,13 +145,16 @@ def split(
     """Fill the buckets eight entries at a time, by cutting one list in two at each edge in turn.
 
     What is inside the edge stays in place, and the rest fills the edge's own bucket from its far
-    end. So the buckets' `starts` vary. The doubtful are settled on the spot.
+    end. So the buckets' `starts` vary. The doubtful are settled on the spot, so their bucket is
+    free for what lies beyond the last edge.
     """
     bins, limits = slots.doubtful.shape[0] - 1, slots.doubtful
     end = starts[bins + 1] = (bins + 1) * STRIDE
     top, numbers = limits[bins, 1], simd.numbers(0, 2)
+    ahead = _squared_distances(run.rows, 0, own)  # by one turn, to shorten the chain of waits
     for j in range(0, count, LANES):
-        end = simd.append_below(buckets, end, _squared_distances(run.rows, j, own), top, numbers)
+        r2, ahead = ahead, _squared_distances(run.rows, j + LANES, own)
+        end = simd.append_below(buckets, end, r2, top, numbers)
         numbers = simd.add_to_keys(numbers, 2 * LANES)
     ends[bins + 1] = end
     for step in range(bins + 1):

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from npcfcov.measure.kernels.simd import LANES
+from npcfcov.measure.kernels.simd import AVX2, LANES
+
+_COLUMNS = 4.5 if AVX2 else 3.5  # of cells, within the reach
 
 
 class Cells(NamedTuple):
@@ -66,7 +68,7 @@ def sort_into_cells(
 ) -> Cells:
     """Cells for finding neighbours within `reach`. In a `box`, positions must be wrapped."""
     origin, sides = _bounds(positions, reach) if box is None else (np.zeros(3), box)
-    width = max(reach / 3.5, float(np.cbrt(sides.prod() / len(positions))))
+    width = max(reach / _COLUMNS, float(np.cbrt(sides.prod() / len(positions))))
     shape = np.ceil(sides / width * [1, 1, 6]).astype(np.int64)
     keys = _cell_keys(positions - origin, sides / shape, shape)
     order = _stable_order(keys)

@@ -122,16 +122,18 @@ def make_keys(typing: Any, values: Any, shift: Any, low: Any) -> Any:
     return values(values, types.uint32, low), emit
 
 
-def _emit_append(builder: Any, place: Any, end: Any, values: Any, keep: Any) -> Any:
+def _emit_append(builder: Any, place: Any, end: Any, values: Any, tested: Any, test: Any) -> Any:
+    """Store the `values` of the lanes where `tested` passes the `test`; return the new end."""
     if AVX2:
         place = builder.bitcast(place, INT.as_pointer())
         for lanes in (range(first, first + EIGHT) for first in range(0, LANES, EIGHT)):
-            mask = emit_mask(builder, shuffle(builder, keep, keep, lanes))
+            mask = emit_mask(builder, test(shuffle(builder, tested, tested, lanes)))
             moved = emit_chosen_first(builder, shuffle(builder, values, values, lanes), mask)
             builder.store(moved, builder.bitcast(place, moved.type.as_pointer()), align=4)
             kept = builder.ctpop(mask)
             place, end = builder.gep(place, [kept]), builder.add(end, kept)
         return end
+    keep = test(tested)
     compress = cgutils.get_or_insert_function(
         builder.module,
         ir.FunctionType(_KEYS, [_KEYS, keep.type, _KEYS]),
@@ -150,11 +152,16 @@ def append_below(typing: Any, array: Any, end: Any, values: Any, limit: Any, low
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        keep = builder.fcmp_ordered("<", args[2], broadcast(builder, args[3], LANES))
+        def test(some: Any) -> Any:
+            return builder.fcmp_ordered("<", some, broadcast(builder, args[3], some.type.count))
+
         high = builder.and_(builder.fptosi(args[2], _KEYS), _KEYS([-(2**16)] * LANES))
-        keys = builder.or_(high, builder.bitcast(args[4], _KEYS))
+        rest = builder.bitcast(args[4], _KEYS)
+        if AVX2:  # this changes nothing, but lets one blend do all three steps
+            rest = builder.and_(rest, _KEYS([2**16 - 1] * LANES))
+        keys = builder.or_(high, rest)
         place = address(context, builder, signature, args, _KEYS)
-        return _emit_append(builder, place, args[1], keys, keep)
+        return _emit_append(builder, place, args[1], keys, args[2], test)
 
     return types.intp(array, types.intp, values, types.float32, low), emit
 
@@ -169,8 +176,12 @@ def append_between(typing: Any, array: Any, end: Any, keys: Any, low: Any, high:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values, (low, high) = builder.bitcast(args[2], _KEYS), args[3:]
         above = builder.sub(values, broadcast(builder, low, LANES))
-        keep = builder.icmp_unsigned("<", above, broadcast(builder, builder.sub(high, low), LANES))
+
+        def test(some: Any) -> Any:
+            width = broadcast(builder, builder.sub(high, low), some.type.count)
+            return builder.icmp_unsigned("<", some, width)
+
         place = address(context, builder, signature, args, _KEYS)
-        return _emit_append(builder, place, args[1], values, keep)
+        return _emit_append(builder, place, args[1], values, above, test)
 
     return types.intp(array, types.intp, keys, types.uint32, types.uint32), emit

@@ -20,7 +20,7 @@ from npcfcov.runtime.jit import callback
 
 _INDEX, _VECTOR = ir.IntType(64), ir.VectorType(FLOAT, NATIVE)
 _LOOP = ir.FunctionType(ir.VoidType(), [FLOAT.as_pointer(), _INDEX, FLOAT.as_pointer()])
-_MOST_SUMS = REGISTERS - (7 if REGISTERS > 16 else 6)
+_MOST_SUMS = REGISTERS - 7
 
 
 def _sweeps(lmax: int) -> list[range]:

@@ -20,7 +20,7 @@ UNIT_FLOATS = 5  # for each unit vector of `add_monomials`: x, y, z, its weight,
 
 
 def has_fast_append() -> bool:
-    """Whether `append_between` is a few instructions on this processor, not a loop."""
+    """Whether this processor has an instruction for `append_between`."""
     return _AVX512 and binding.llvm_version_info >= (20,)
 
 

@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from npcfcov.measure.kernels.simd.target import LANES
+from npcfcov.measure.kernels.simd.target import AVX2, LANES
 
 FLOAT, INT = ir.FloatType(), ir.IntType(32)
 FUSE = ("contract", "nsz")
@@ -146,6 +146,13 @@ def inverse_sqrt(typing: Any, vector: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = args[0].type
+        if AVX2 and kind.count == 8:  # the processor's guess to 12 bits, and one step of Newton's
+            name, one_to_one = "llvm.x86.avx.rsqrt.ps.256", ir.FunctionType(kind, [kind])
+            y = builder.call(cgutils.get_or_insert_function(builder.module, one_to_one, name), args)
+            square = builder.fmul(builder.fmul(args[0], y), y, flags=FUSE)
+            error = builder.fsub(kind([1.0] * 8), square, flags=FUSE)
+            step = builder.fmul(builder.fmul(y, kind([0.5] * 8)), error, flags=FUSE)
+            return builder.fadd(y, step, flags=FUSE)
         root = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(kind, [kind]), f"llvm.sqrt.v{kind.count}f32"
         )
