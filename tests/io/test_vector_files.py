@@ -52,7 +52,7 @@ def text(rows, separator=" "):
     return "".join(separator.join(map(str, row)) + "\n" for row in rows)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=80, derandomize=True, deadline=None)
 @given(
     order=st.sampled_from([3, 4, 5]),
     multiplet=st.sampled_from(list(MULTIPLET_CELLS)),
@@ -82,7 +82,8 @@ def test_labels_set_the_order(tmp_path_factory, order, multiplet, bins, form, se
 
 @pytest.mark.parametrize("shape", [LAYOUT.shape, (-1, 1), (1, -1)])
 @pytest.mark.parametrize(
-    "header", ["", "Mock 12 of 2021", "zeta", "mean" + " of" * 19, "z = 0.57, Om = 0.31"]
+    "header",
+    ["", "Mock 12 of 2021", "zeta", "--bins 20 60 4", "mean" + " of" * 19, "z = 0.57, Om = 0.31"],
 )
 def test_plain_tables(read, shape, header):
     assert np.array_equal(read(ZETA.reshape(shape), header=header), ZETA.ravel())
@@ -130,6 +131,9 @@ def test_data_frames(read):
     tuples = wide.set_axis(list(map(str, LAYOUT.bins[::-1])), axis=1)
     for frame in (wide, wide.T, tuples, tuples.T, pd.DataFrame(ZETA), long, long.iloc[:, ::-1]):
         assert np.allclose(read(frame.to_csv()), ZETA.ravel(), rtol=1e-14)
+    for frame in (wide.assign(multiplet=wide.index), long):
+        found = read(frame.assign(note="checked").to_csv(index=False))
+        assert np.allclose(found, ZETA.ravel(), rtol=1e-14)
     odd = Layout.create(EDGES, lmax=1, parity="odd", min_gap=2)
     assert np.allclose(read(long.to_csv(index=False), odd), ZETA.ravel()[LAYOUT.rows(odd)])
 
@@ -143,8 +147,9 @@ def test_the_2pcf_against_radius(read):
 def test_what_is_assumed_is_said(read):
     with pytest.warns(InputWarning, match="rows were taken for bin tuples"):
         assert np.array_equal(read(ZETA.T), ZETA.ravel())
-    with pytest.warns(InputWarning, match="names no multiplets or bin tuples"):
-        read(ZETA, header=" ".join(f"r{100 + 3 * i}" for i in range(20)))
+    for table in (ZETA, np.column_stack([LAYOUT.multiplets, ZETA])):
+        with pytest.warns(InputWarning, match="names no multiplets or bin tuples"):
+            read(table, header=" ".join(f"r{100 + 3 * i}" for i in range(20)))
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def labels_in_line(line: str) -> list[Label]:
             lambda found: "_".join(["t", *found[0][1:-1].replace(",", " ").split()]), line
         )
     for separator in () if line.lstrip().startswith("{") else ("\t", ";", "|", None, ","):
-        cells = [cell.strip(" ,\t").replace(",", "_") for cell in line.split(separator)]
+        cells = [cell.strip(' ,\t"').replace(",", "_") for cell in line.split(separator)]
         runs = [list(run) for any_, run in groupby(cells, lambda c: bool(numbers_in(c))) if any_]
         run = max(runs, key=len, default=[])
         # The names of the columns of labels, such as l1 l2 l3, may come first.

@@ -32,6 +32,7 @@ _MOST_LABELS = 13  # columns or rows: a counter, and a 6PCF's multiplet and bins
 _VALUE = re.compile(r"(zeta|ζ|xi|ξ|val|model|templ|signal|theory|mean|data|conn|\dpcf).*|re(al)?")
 _IMAGINARY = re.compile(r"(.*[\W_])?im(ag(inary)?)?([\W_].*)?")
 _ERROR = re.compile(r"(.*[\W_])?(err|sig(?!nal)|σ|std|var|unc).*")
+_LABEL = re.compile(r"multiplets?|labels?|bins?|l|ell|ℓ")
 _LEGS = ("", "0", "1", "2", "12", "3", "123", "4", "5", "6", "7")  # as they stand in a multiplet
 
 Field = tuple[str, list[Label]]  # a column or a row of labels, with its name
@@ -78,8 +79,13 @@ def labelled_vector(table: Table, layout: Layout) -> np.ndarray:
             cell = str(grid.cells[row, column])
             cause = f"the value is {cell}" if is_number(cell) else table.dialect.fault(cell)
             raise InputError(f"{table.path}, {table.place(row)}: {cause}")
-        if not (down or across or listed.orders):
-            _doubt_plain(table, block, listed, transposed=first == BINS and min(block.shape) > 1)
+        if listed.unread and block.shape[1] > 1 and not (across or listed.orders):
+            warn(
+                f"{table.path}: its header {listed.unread.strip()[:40]!r} names no multiplets or "
+                "bin tuples, so the columns were taken to be in the covariance's order"
+            )
+        elif not (down or across or listed.orders):
+            _doubt_plain(table, block, transposed=first == BINS and min(block.shape) > 1)
         return (block[chosen].T if first == BINS else block[chosen]).ravel()
     if faults := listed.faults + faults:
         raise InputError(f"{table.path}: its labels {faults[0]} of {layout.describe()}")
@@ -96,7 +102,18 @@ def _grid(table: Table) -> _Grid:
     names = [name.lower() for name in table.labels(())] or [""] * cells.shape[1]
     if not any(names) and len(cells) > 1 and _is_label_row(cells[0]):
         names = ["" if is_number(cell) else cell.lower() for cell in cells[0].tolist()]
-    return _Grid(cells, values, names)
+    # Columns of remarks go, and those that are named as labels come first.
+    body = cells[[not _is_label_row(row) for row in cells]]
+    named = [
+        bool(_LABEL.fullmatch(n)) and _is_label_row(c) and len(set(c)) > 1
+        for n, c in zip(names, body.T, strict=True)
+    ]
+    remarks = [
+        2 * sum(map(bool, map(numbers_in, column))) < len(body) and not any(map(is_number, column))
+        for column in body.T.tolist()
+    ]
+    kept = [i for i in np.argsort(np.logical_not(named), kind="stable") if not remarks[i]]
+    return _Grid(cells[:, kept], values[:, kept], [names[i] for i in kept])
 
 
 def _value_last(grid: _Grid) -> _Grid:
@@ -154,6 +171,7 @@ def _listed(preamble: Sequence[str], grid: _Grid, layout: Layout) -> _Listed:
         if isinstance(places(stacked, layout, BINS), list):
             lines[1 - layout.order :] = [("", stacked)]
     width = grid.cells.shape[1]
+    leading = len(list(takewhile(_is_label_row, grid.cells.T[: min(width - 2, _MOST_LABELS)])))
     for line, labels in lines:
         found = {kind: places(labels, layout, kind) for kind in (MULTIPLETS, BINS, BOTH)}
         orders = {(k, len(labels)): order for k, order in found.items() if isinstance(order, list)}
@@ -162,11 +180,13 @@ def _listed(preamble: Sequence[str], grid: _Grid, layout: Layout) -> _Listed:
         listed.orders |= orders
         if (MULTIPLETS, len(labels)) in orders and not re.search("(?i)row|line|[:=]", line):
             listed.transposed = True
-        if not orders and width - _MOST_LABELS <= len(labels) and (len(labels) > 2 or width == 2):
-            faults = [fault for fault in found.values() if isinstance(fault, str)]
-            if len("".join(labels[-1])) > 1 or len(labels) == width:
-                listed.faults += faults
-            listed.unread = line if len(labels) == width else listed.unread
+        if orders:
+            continue
+        heads_columns = width - leading <= len(labels) <= width
+        for kind, size in zip((MULTIPLETS, BINS, BOTH), (*layout.shape, layout.size), strict=True):
+            if isinstance(fault := found[kind], str) and (heads_columns or len(labels) == size > 3):
+                listed.faults.append(fault)
+        listed.unread = line if heads_columns else listed.unread
     return listed
 
 
@@ -205,7 +225,7 @@ def _axis(
         return found
     counted = np.argsort([int(label[0]) for label in fields[0][1]]) if fields else np.arange(length)
     sizes = {MULTIPLETS: layout.shape[0], BINS: layout.shape[1], BOTH: layout.size, _SINGLE: 1}
-    if not listed.faults:
+    if not listed.faults or length == 1:
         found = {kind: list(range(length)) for kind, size in sizes.items() if size == length}
     # One column, under lists of its multiplets or of its bin tuples.
     stated = {kind: (size, order) for (kind, size), order in listed.orders.items()}
@@ -218,15 +238,10 @@ def _axis(
     return {kind: counted[order].tolist() for kind, order in found.items()}
 
 
-def _doubt_plain(table: Table, block: np.ndarray, listed: _Listed, *, transposed: bool) -> None:
+def _doubt_plain(table: Table, block: np.ndarray, *, transposed: bool) -> None:
     """Warn of what was assumed about a table in which no labels were found."""
     whole = (block.real % 1 == 0) & (block.real >= 0) & (block.imag == 0)
-    if listed.unread:
-        warn(
-            f"{table.path}: its header {listed.unread.strip()[:40]!r} names no multiplets or bin "
-            "tuples, so the columns were taken to be in the covariance's order"
-        )
-    elif min(block.shape) > 2 and whole[:, 0].all() and block[:, 0].any() and not whole.all():
+    if min(block.shape) > 2 and whole[:, 0].all() and block[:, 0].any() and not whole.all():
         warn(f"{table.path}: its first column is of whole numbers, like labels, but was read as ζ")
     elif transposed:
         warn(f"{table.path}: its rows were taken for bin tuples, and its columns for multiplets")
