@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from npcfcov.config.settings_base import without
 from npcfcov.config.survey_section import DensityFile, Survey
 from npcfcov.core.errors import SettingError
-from npcfcov.io.catalogues.density_tables import read_density
+from npcfcov.io.catalogues.density_tables import read_counts, read_density
+from npcfcov.io.catalogues.healpix_files import read_sky_map
 from npcfcov.mocks import Footprint
 
 
@@ -16,13 +18,19 @@ def density_table(table: DensityFile) -> tuple[np.ndarray, np.ndarray]:
 
 def footprint(survey: Survey) -> Footprint:
     """The `Footprint` of a sample's ``survey``."""
-    if survey.file is None:
-        return Footprint(**survey.given())
-    table = density_table(survey)
-    low, high = survey.redshift_range or table[0][[0, -1]]
-    if not table[0][0] <= low < high <= table[0][-1]:
-        cause = f"it must increase, within the {table[0][0]:g} to {table[0][-1]:g} of {survey.file}"
-        raise SettingError("survey.redshift_range", cause)
-    redshift = np.unique(np.clip(table[0], low, high))
-    sky = survey.given("ra", "dec", "omega_m", "fkp_power")
-    return Footprint(**sky, redshift=redshift, density=np.interp(redshift, *table))
+    options = without(survey.given(), "file", "counts_file", "mask_reader", *survey.READER)
+    if survey.mask:
+        options["mask"] = read_sky_map(survey.mask, **survey.mask_reader or {})
+    if survey.file:
+        options["redshift"], options["density"] = density_table(survey)
+    if survey.counts_file:
+        options["redshift"], options["counts"] = read_counts(
+            survey.counts_file, edges=survey.redshift, **survey.given(*survey.READER)
+        )
+    if survey.redshift_range:
+        first, last = options["redshift"][0], options["redshift"][-1]
+        if not first <= survey.redshift_range[0] < survey.redshift_range[1] <= last:
+            table = survey.file or survey.counts_file or "`survey.redshift`"
+            cause = f"it must increase, within the {first:g} to {last:g} of {table}"
+            raise SettingError("survey.redshift_range", cause)
+    return Footprint(**options)

@@ -78,6 +78,11 @@ def test_what_cannot_be_understood_is_refused(tmp_path, columns, cards, message)
         read_sky_map(written(tmp_path / "map.fits", columns, **cards))
 
 
+def test_a_threshold_keeps_the_outline(tmp_path):
+    found = read_sky_map(written(tmp_path / "map.fits", {"T": 100 * RING}), threshold=30)
+    np.testing.assert_array_equal(found.completeness(POINTS), RING[GRID.vec2pix(POINTS)] > 0.3)
+
+
 def test_a_file_that_is_cut_short_or_no_fits_is_refused(tmp_path):
     path = written(tmp_path / "map.fits", {"T": RING})
     for content, message in ((path.read_bytes()[:9000], "truncated"), (b"1\n0\n", "not FITS")):

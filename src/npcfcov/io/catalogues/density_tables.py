@@ -192,7 +192,7 @@ def _edges_of_rows(source: Columns, redshifts: list[np.ndarray], order: np.ndarr
         problem = "the centres are not evenly spaced, so the bins' edges are needed"
     for row in order[1:][abs(low[1:] - high[:-1]) > 0.03 * abs(high - low)[1:]][:1]:
         raise InputError(f"{source.name}, {source.place(row)}: {problem}")
-    return np.append(low, high[-1])
+    return np.append(low, high[-1]).round(12)  # so that a range may end on an edge
 
 
 def _choose(source: Columns) -> list[int]:

@@ -29,6 +29,7 @@ def read_sky_map(
     column: str | int | None = None,
     ordering: str | None = None,
     coordinates: str | None = None,
+    threshold: float | None = None,
 ) -> SkyMap:
     """Read a HEALPix map of completeness, of the whole sky or part of it, as healpy writes it.
 
@@ -42,6 +43,8 @@ def read_sky_map(
         Needed if the header has no ``ORDERING``.
     coordinates : "equatorial", "galactic" or "ecliptic", optional
         By default those of the header's ``COORDSYS``, and equatorial if it has none.
+    threshold : float, optional
+        Keep the outline alone: pixels above this value are complete, and the others are outside.
 
     Returns
     -------
@@ -56,6 +59,8 @@ def read_sky_map(
     --------
     >>> read_sky_map("completeness.fits").area  # doctest: +SKIP
     """
+    if threshold is not None and not threshold >= 0:
+        raise InputError(f"{path}: the threshold must be 0 or more, not {threshold}")
     header, columns = _first_table(Path(path))
     if (kind := _word(header, "PIXTYPE")) not in ("", "HEALPIX"):
         raise InputError(f"{path}: its PIXTYPE is {kind}, not HEALPIX; write it with healpy")
@@ -75,7 +80,7 @@ def read_sky_map(
     if pixels is None and (first := header.get("FIRSTPIX")):
         pixels = first + np.arange(len(columns[name]))
     found = SkyMap(
-        columns[name],
+        columns[name] if threshold is None else columns[name] > threshold,
         ordering=ordering,
         pixels=pixels,
         nside=header.get("NSIDE"),
