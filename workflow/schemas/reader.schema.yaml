@@ -23,6 +23,7 @@ properties:
       position: {description: One column of 3-vectors., type: [string, integer], minimum: 0}
       ra: {description: Right ascension in degrees., type: [string, integer], minimum: 0}
       dec: {description: Declination in degrees., type: [string, integer], minimum: 0}
+      pixel: {description: A HEALPix pixel in place of ra and dec., type: [string, integer], minimum: 0}
       redshift: {description: Observed redshift., type: [string, integer], minimum: 0}
       cz: {description: Observed redshift times c in km/s., type: [string, integer], minimum: 0}
       weight:
@@ -78,6 +79,19 @@ properties:
     items: {type: number}
     minItems: 2
     maxItems: 2
+  ra_range:
+    description: Keep objects with low <= RA < high, in degrees; [-60, 60] crosses RA = 0.
+    type: array
+    items: {type: number}
+    minItems: 2
+    maxItems: 2
+  nside:
+    description: The HEALPix resolution of the column of pixels.
+    type: integer
+    minimum: 1
+  ordering:
+    description: How those pixels are numbered.
+    enum: [ring, nested]
   fkp_power:
     description: P0 of Patchy's FKP weight in (Mpc/h)^3; 10000 by default, and 0 for no FKP weight.
     type: number

@@ -24,6 +24,7 @@ from npcfcov.io.catalogues.comoving_positions import (
     sky_positions,
     velocity_role,
 )
+from npcfcov.io.catalogues.sky_angles import pixel_grid, sky_angles
 from npcfcov.io.catalogues.weight_columns import read_weights, weight_columns
 from npcfcov.io.tables.column_containers import OPENERS, open_columns
 from npcfcov.io.tables.column_labels import column_key
@@ -49,6 +50,9 @@ def read_catalogue(
     box: float | None = None,
     omega_m: float | None = None,
     redshift_range: Sequence[float] | None = None,
+    ra_range: Sequence[float] | None = None,
+    nside: int | None = None,
+    ordering: str | None = None,
     fkp_power: float | None = None,
     select: cuts.Selection | None = None,
     drop_missing: bool = False,
@@ -85,6 +89,12 @@ def read_catalogue(
         survey's fiducial value.
     redshift_range : (float, float), optional
         Keep objects on the sky with low ≤ redshift < high.
+    ra_range : (float, float), optional
+        Keep objects with low ≤ RA < high, in degrees. ``[-60, 60]`` crosses RA = 0.
+    nside : int, optional
+    ordering : {"ring", "nested"}, optional
+        The HEALPix grid, if a column ``pixel`` stands in place of RA and Dec. Each object is put at
+        the centre of its pixel.
     fkp_power : float, optional
         P0 of Patchy's FKP weight 1 / (1 + n̄ P0), in (Mpc/h)³; 10⁴ by default.
     select : dict, optional
@@ -126,11 +136,13 @@ def read_catalogue(
         if not isinstance(switch, int | np.bool_):
             raise InputError(f"{name} must be true or false, not {switch!r}")
     cuts.check_selection({} if select is None else select)
+    pixels = pixel_grid(nside, ordering, mapped="pixel" in (columns or {}))
+    has_range = redshift_range is not None or ra_range is not None
 
     with _opened(Path(path), format, table, columns or {}) as source:
         roles = Roles(source, columns or {}, drop_missing=drop_missing)
-        axes = position_roles(roles, format, has_range=redshift_range is not None)
-        on_sky = "ra" in axes
+        axes = position_roles(roles, format, has_range=has_range, by_pixel=pixels is not None)
+        on_sky = axes[0] in ("ra", "pixel")
         snapshot = {"snapshot_redshift": snapshot_redshift, "box": box}
         if on_sky:
             _refuse_on_sky(roles, length_unit=length_unit, redshift_space=redshift_space or None)
@@ -139,17 +151,19 @@ def read_catalogue(
         factors = weight_columns(roles, format, on_sky=on_sky)
 
         if redshift_range is not None:
-            cuts.cut_redshifts(roles, axes[2], redshift_range)
+            cuts.cut_redshifts(roles, axes[-1], redshift_range)
         cuts.cut_selection(roles, select)
         cuts.cut_halos(roles, min_mass, min_particles, hosts_only=hosts_only)
         if drop_missing:
             needed = [roles.references(role)[0] for role in (*axes, moved_by) if role]
             roles.keep_complete(needed + factors)
+        if ra_range is not None:
+            cuts.cut_right_ascensions(roles, sky_angles(roles, pixels)[0], ra_range)
         weights = read_weights(roles, factors, format, fkp_power)
 
         if on_sky:
             omega_m = omega_m or surveys.FIDUCIAL_OMEGA_M.get(format)
-            positions = sky_positions(roles, axes[2], omega_m)
+            positions = sky_positions(roles, axes[-1], omega_m, pixels)
         else:
             length_unit = length_unit or file_length_unit(roles, axes)
             positions = box_positions(roles, axes, length_unit)

@@ -17,6 +17,7 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "position": ("position", "positions", "pos", "xyz"),
     "ra": ("ra",),
     "dec": ("dec",),
+    "pixel": ("pixel", "pix", "ipix", "hpix", "healpix"),
     "redshift": ("redshift", "z"),
     "cz": ("cz",),
     "weight": (
@@ -31,7 +32,7 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
 }
 KNOWN_KEYS = frozenset(name for names in USUAL_NAMES.values() for name in names)
 CARTESIAN = ("x", "y", "z", "position")
-SKY = ("ra", "dec", "redshift", "cz")
+SKY = ("ra", "dec", "pixel", "redshift", "cz")
 
 
 def check_mapping(mapping: ColumnMap) -> None:
@@ -46,6 +47,8 @@ def check_mapping(mapping: ColumnMap) -> None:
     kinds = [kind for kind in (("x", "y", "z"), ("position",), SKY) if set(kind) & set(mapping)]
     if len(kinds) > 1 or {"redshift", "cz"} <= set(mapping):
         raise InputError("columns: give x, y and z, or position, or ra, dec and redshift or cz")
+    if "pixel" in mapping and {"ra", "dec"} & set(mapping):
+        raise InputError("columns: give ra and dec, or pixel, not both")
     if {"velocity", "velocity_offset"} <= set(mapping):
         raise InputError("columns: give velocity or velocity_offset, not both")
 

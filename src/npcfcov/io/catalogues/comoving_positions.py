@@ -5,9 +5,10 @@ import re
 
 import numpy as np
 
-from npcfcov.core.errors import InputError, warn
+from npcfcov.core.errors import InputError, SettingError, warn
 from npcfcov.io.catalogues import survey_formats as surveys
 from npcfcov.io.catalogues.column_roles import CARTESIAN, KNOWN_KEYS, SKY, Roles
+from npcfcov.io.catalogues.sky_angles import Pixels, sky_angles
 from npcfcov.io.tables.column_units import (
     angle_scale,
     is_plain_megaparsec,
@@ -21,12 +22,14 @@ _AS_SKY = "columns: {ra: 0, dec: 1, redshift: 2}"
 _FILL_VALUES = (99, 999, 9999, 99999, 999999)
 
 
-def position_roles(roles: Roles, format: str, *, has_range: bool) -> list[str]:
+def position_roles(roles: Roles, format: str, *, has_range: bool, by_pixel: bool) -> list[str]:
     """The roles that give the positions. A file with both kinds is read as Cartesian."""
     keys = set(roles.columns.keys)
+    if by_pixel and roles.mapping.keys() & {*CARTESIAN, "ra", "dec"}:
+        raise InputError(f"{roles.name}: nside is for pixels, but 'columns' names other positions")
     if roles.mapping.keys() & CARTESIAN:
         on_sky = False
-    elif roles.mapping.keys() & SKY or format in surveys.FIDUCIAL_OMEGA_M:
+    elif by_pixel or roles.mapping.keys() & SKY or format in surveys.FIDUCIAL_OMEGA_M:
         on_sky = True
     elif roles.has("x", "y") or roles.has("position"):
         # Here a column z is a coordinate, so it cannot stand for the redshift.
@@ -34,11 +37,13 @@ def position_roles(roles: Roles, format: str, *, has_range: bool) -> list[str]:
     elif not (on_sky := roles.has("ra", "dec")):
         _assume_plain(roles)
     if has_range and not on_sky:
-        raise InputError(f"{roles.name}: redshift_range needs positions as ra, dec and redshift")
+        raise InputError(
+            f"{roles.name}: ra_range or redshift_range needs positions as ra, dec and redshift"
+        )
     if on_sky:
         beside_x = "x" in keys and "redshift" not in keys and "redshift" not in roles.mapping
         by_cz = "cz" in roles.mapping or ((beside_x or not roles.has("redshift")) and "cz" in keys)
-        return ["ra", "dec", "cz" if by_cz else "redshift"]
+        return [*(["pixel"] if by_pixel else ["ra", "dec"]), "cz" if by_cz else "redshift"]
     by_axis = roles.mapping.keys() & {"x", "y", "z"} or not roles.has("position")
     return ["x", "y", "z"] if by_axis else ["position"]
 
@@ -97,12 +102,18 @@ def redshift_scale(roles: Roles, role: str) -> float:
     return 1.0 if speed is None and role == "redshift" else (speed or 1) / _LIGHT_SPEED
 
 
-def sky_positions(roles: Roles, radial: str, omega_m: float | None) -> np.ndarray:
-    """Positions from RA, Dec and the role `radial`, which is ``redshift`` or ``cz``."""
-    ra, dec = (roles.read(role) * angle_scale(roles.label(role)) for role in ("ra", "dec"))
+def sky_positions(
+    roles: Roles, radial: str, omega_m: float | None, pixels: Pixels | None
+) -> np.ndarray:
+    """Positions from the angles and the role `radial`, which is ``redshift`` or ``cz``."""
+    ra, dec = sky_angles(roles, pixels)
     redshift = roles.read(radial) * redshift_scale(roles, radial)
     if omega_m is None:
-        raise InputError(f"{roles.name}: turning redshifts into distances needs the option omega_m")
+        raise SettingError(
+            "",
+            f"{roles.name}: turning redshifts into distances needs the option omega_m. "
+            "Set `reader.omega_m`",
+        )
     roles.require(abs(dec) <= 90 + 1e-5, "the declination is not between -90 and 90 degrees")
     roles.require(abs(ra) <= 720, "the right ascension is not an angle in degrees")
     roles.require(
@@ -110,7 +121,7 @@ def sky_positions(roles: Roles, radial: str, omega_m: float | None) -> np.ndarra
         "the redshift is not between 0 and 30; leave such objects out with redshift_range, or if "
         "the column is in km/s, name it as cz in the option 'columns'",
     )
-    stated = "deg" in roles.label("ra").lower() or angle_scale(roles.label("ra")) != 1
+    stated = pixels or "deg" in roles.label("ra").lower() or angle_scale(roles.label("ra")) != 1
     if not stated and len(ra) > 20 and abs(ra).max() <= 2 * np.pi and abs(dec).max() <= np.pi / 2:
         warn(f"{roles.name}: RA and Dec were taken as degrees, but look like radians")
     if radial == "cz" and redshift.max() < 10 / _LIGHT_SPEED:

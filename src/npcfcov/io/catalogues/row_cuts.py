@@ -53,13 +53,23 @@ def warn_of_flags(roles: Roles) -> None:
                 )
 
 
+def _limits(name: str, given: Sequence[float]) -> list[float]:
+    limits = list(given) if isinstance(given, list | tuple | np.ndarray) else []
+    if len(limits) != 2 or not all(isinstance(z, Real) for z in limits) or limits[0] >= limits[1]:
+        raise InputError(f"{name} must be [low, high], not {given!r}")
+    return limits
+
+
+def cut_right_ascensions(roles: Roles, ra: np.ndarray, ra_range: Sequence[float]) -> None:
+    """Keep low ≤ RA < high, in degrees and around the circle."""
+    low, high = _limits("ra_range", ra_range)
+    roles.keep((ra - low) % 360 < high - low, f"{low:g} ≤ RA < {high:g}")
+
+
 def cut_redshifts(roles: Roles, role: str, redshift_range: Sequence[float]) -> None:
     """Keep low ≤ redshift < high. Failed redshifts stored as NaN fall outside."""
-    limits = list(redshift_range) if isinstance(redshift_range, list | tuple | np.ndarray) else []
-    if len(limits) != 2 or not all(isinstance(z, Real) for z in limits) or limits[0] >= limits[1]:
-        raise InputError(f"redshift_range must be [low, high], not {redshift_range!r}")
+    low, high = _limits("redshift_range", redshift_range)
     redshift = roles.raw(roles.references(role)[0]) * redshift_scale(roles, role)
-    low, high = limits
     roles.keep((low <= redshift) & (redshift < high), f"{low:g} ≤ redshift < {high:g}")
 
 

@@ -39,6 +39,8 @@ def find_headers(preamble: list[str], width: int) -> list[list[str]]:
 def best_labels(headers: list[list[str]], preamble: list[str], known: Collection[str]) -> list[str]:
     """The header with the most `known` keys, the lowest among equals, with units from elsewhere."""
     unit_rows = [row for row in headers if 2 * sum(map(is_unit, row)) >= len(row)]
+    # A word such as "pix" is both a unit and a name.
+    unit_rows = [row for row in unit_rows if not all(column_key(cell) in known for cell in row)]
     labels = max(
         (header for header in reversed(headers) if header not in unit_rows),
         key=lambda header: sum(column_key(label) in known for label in header),
