@@ -2,25 +2,33 @@
 
 −ln L = (ν/2) [Tr(C⁻¹ C_mock) + ln det C] with ν = mocks − 1. Only the model is inverted, so there
 may be fewer mocks than rows. C is A(n̄) / V, so at each n̄ the best V is D / Tr(A⁻¹ C_mock).
+
+Each n̄ costs a factorisation, and a fit with its two grids asks for over a hundred. But the trace
+and the determinant are smooth in ln n̄, so most are interpolated from the others.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 from npcfcov.core.errors import InputError, warn
+from npcfcov.core.layout import is_odd
 from npcfcov.core.model_protocol import CovarianceModel
 from npcfcov.core.results import Covariance
+from npcfcov.numerics.lazy_interpolation import LazyInterpolation
 from npcfcov.runtime.threads import Workers
 
 # The paper's grid for the BOSS CMASS North sample.
 _PAPER_NBAR, _PAPER_VOLUME = np.linspace(0.2e-4, 4.4e-4, 22), np.linspace(0.2e9, 5e9, 40)
 _PHYSICAL_RANGES = (1e-6, 1e-1), (1.0, 1e14)
 _FACTOR_RANGES = (1e-2, 1e2), (1e-4, 1e4)
+_TOLERANCE = 1e-12  # of an interpolated ln Tr(A⁻¹ C_mock), and of ln det A per row
 
 Grid = dict[str, list]
+Block = tuple[np.ndarray, np.ndarray]  # the model's polynomial in 1 / n̄, and the mocks' matrix
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,8 @@ class Fit:
         its contours agree with them.
     rescales : bool
         See `nbar`.
+    connected : bool or None
+        Whether the mocks' function was the connected one, if that is recorded.
 
     Examples
     --------
@@ -60,29 +70,37 @@ class Fit:
     grid: Grid
     zoom: Grid
     rescales: bool = False
+    connected: bool | None = None
+
+
+def _logs(blocks: list[Block], log_nbar: float) -> tuple[float, float]:
+    """ln Tr(A⁻¹ C_mock), and ln det A per row; infinite where A is not positive definite."""
+    from scipy.linalg.lapack import dpotrf, dpotri
+
+    trace, diagonals = 0.0, []
+    for polynomial, sample in blocks:
+        matrix = np.tensordot(np.exp(-log_nbar * np.arange(len(polynomial))), polynomial, 1)
+        root, failed = dpotrf(matrix.T, overwrite_a=True)  # Cholesky's factor
+        if failed:
+            return np.inf, np.inf
+        diagonals.append(np.log(np.diag(root)))
+        # One triangle of A⁻¹, for a third of the work of solving for A⁻¹ C_mock.
+        half = dpotri(root, overwrite_c=True)[0].T
+        trace += 2 * np.vdot(half, sample) - np.diag(half) @ np.diag(sample)
+    return np.log(trace) if trace > 0 else -np.inf, 2 * np.concatenate(diagonals).mean()
 
 
 class _Likelihood:
-    def __init__(self, blocks: list[tuple[np.ndarray, np.ndarray]], mocks: int) -> None:
+    def __init__(self, blocks: list[Block], mocks: int) -> None:
         self.blocks, self.freedom = blocks, mocks - 1
         self.size = sum(len(sample) for _, sample in blocks)
         self.powers = np.arange(len(blocks[0][0]))
+        self._logs = LazyInterpolation(partial(_logs, blocks), _TOLERANCE)
 
     def trace_and_log_det(self, nbar: float) -> tuple[float, float]:
         """Tr(A⁻¹ C_mock) and ln det A; infinite where A is not positive definite."""
-        from scipy.linalg.lapack import dpotrf, dpotri
-
-        trace = log_det = 0.0
-        for polynomial, sample in self.blocks:
-            matrix = np.tensordot(nbar**-self.powers, polynomial, 1)
-            root, failed = dpotrf(matrix.T, overwrite_a=True)  # Cholesky's factor
-            if failed:
-                return np.inf, np.inf
-            log_det += 2 * np.log(np.diag(root)).sum()
-            # One triangle of A⁻¹, for a third of the work of solving for A⁻¹ C_mock.
-            half = dpotri(root, overwrite_c=True)[0].T
-            trace += 2 * np.vdot(half, sample) - np.diag(half) @ np.diag(sample)
-        return trace, log_det
+        log_trace, log_det = self._logs(np.log(nbar))
+        return np.exp(log_trace), self.size * log_det
 
     def cost(self, trace: float, log_det: float, volume: float | np.ndarray) -> np.ndarray:
         return self.freedom / 2 * (volume * trace + log_det - self.size * np.log(volume))
@@ -138,14 +156,12 @@ class _Likelihood:
         """The cost above that at `best`. A lower triangular `stretch` acts on ln(x / best)."""
         x, y = np.log(nbar / best[0]), np.log(volume / best[1])
         least = self.cost(*self.trace_and_log_det(best[0]), best[1])
-        costs = [
-            self.cost(
-                *self.trace_and_log_det(best[0] * np.exp(stretch[0, 0] * step)),
-                best[1] * np.exp(stretch[1, 0] * step + stretch[1, 1] * y),
-            )
-            for step in x
-        ]
-        delta = np.array(costs) - least
+        delta = np.empty((len(x), len(y)))
+        # The ends, then the middle, then the quarters, so that most can be interpolated.
+        for i in sorted(range(len(x)), key=lambda i: -(i & -i) if 0 < i < len(x) - 1 else -len(x)):
+            logs = self.trace_and_log_det(best[0] * np.exp(stretch[0, 0] * x[i]))
+            volumes = best[1] * np.exp(stretch[1, 0] * x[i] + stretch[1, 1] * y)
+            delta[i] = self.cost(*logs, volumes) - least
         known = np.where(np.isfinite(delta), delta.astype(object), np.array(None))
         return {"nbar": nbar.tolist(), "volume": volume.tolist(), "delta": known.tolist()}
 
@@ -159,7 +175,11 @@ def _best_density(
         return min(likelihood.profile(np.exp(log_nbar), volume_range)[0], 1e100)
 
     scan = np.log(np.geomspace(nbar_range[0], nbar_range[1], 25))
-    costs = [cost(point) for point in scan]
+    # Every third point of the scan, and then the others about each dip among those.
+    coarse, costs = np.array([np.inf, *map(cost, scan[::3]), np.inf]), np.full(len(scan), np.inf)
+    for dip in 3 * np.flatnonzero(coarse[1:-1] <= np.minimum(coarse[:-2], coarse[2:])):
+        near = slice(max(dip - 2, 0), dip + 3)
+        costs[near] = list(map(cost, scan[near]))
     if min(costs) == 1e100:
         raise InputError(
             "nothing to fit: the mocks are all the same, or the model is not positive definite "
@@ -171,13 +191,21 @@ def _best_density(
     return float(np.exp(found.x if found.fun < costs[best] else scan[best]))
 
 
-def _blocks(
-    model: CovarianceModel, mocks: Covariance, *, joint: bool
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The model's polynomial and the mocks' matrix, for each block that is fitted."""
+def _joint_blocks(polynomial: np.ndarray, mocks: Covariance) -> list[Block]:
+    """One block; or one for each parity, which is the same likelihood if the model joins none."""
+    layout = mocks.layout
+    odd = np.repeat(list(map(is_odd, layout.multiplets)), len(layout.bins))
+    if odd.all() or not odd.any() or any(term[np.ix_(odd, ~odd)].any() for term in polynomial):
+        return [(polynomial, mocks.matrix)]
+    parts = np.ix_(~odd, ~odd), np.ix_(odd, odd)
+    return [(np.array([term[part] for term in polynomial]), mocks.matrix[part]) for part in parts]
+
+
+def _blocks(model: CovarianceModel, mocks: Covariance, *, joint: bool) -> list[Block]:
+    """The blocks that are fitted."""
     layout = mocks.layout
     if joint:
-        return [(model.polynomial(layout), mocks.matrix)]
+        return _joint_blocks(model.polynomial(layout), mocks)
     if model.rescales:  # a window mixes the multiplets, so one costs about as much as all
         whole, rows = model.polynomial(layout), map(layout.block, layout.multiplets)
         return [(whole[:, one, one].copy(), mocks.matrix[one, one]) for one in rows]
@@ -237,7 +265,7 @@ def fit_covariance(
             warn(f"the optimum is on a bound, {name} = {value:.4g}: it is a limit, not an estimate")
 
     covariance = naive = likelihood.inverse_fisher(nbar)
-    if len(blocks) > 1:
+    if not joint and len(blocks) > 1:
         whole = model.covariance(mocks.layout, nbar=nbar, volume=1.0).matrix
         covariance = naive + naive @ likelihood.cross_variance(nbar, whole) @ naive
     errors = np.sqrt(np.diag(covariance))
@@ -256,6 +284,7 @@ def fit_covariance(
         likelihood.grid(*wide, best, np.eye(2)),
         likelihood.grid(near[0], near[1], best, stretch),
         model.rescales,
+        mocks.settings.get("connected"),
     )
 
 
