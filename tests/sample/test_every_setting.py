@@ -107,6 +107,7 @@ VALUES = {
         "encore_disconnected": True,
         "volume_term": "lattice",
         "k_max": 1,
+        "regions": 16,
         "batch": 2,
         "threads": 3,
     },
@@ -245,6 +246,7 @@ def calls(monkeypatch, tmp_path):
         "radial_density": lambda *table, **options: (table, options),
         "effective_from_density": effective,
         "effective_from_randoms": effective,
+        "join_parts": lambda galaxies, randoms: (galaxies[0], randoms),
         "check_inputs": lambda *_: None,
         "purpose": lambda *_: Spy([], "record"),
         "match_2pcf": lambda table, mocks: (Table(table, len(list(mocks))), 1.0),
@@ -370,6 +372,7 @@ FLAG_VALUES = {
     "--nbar-range": "1 2",
     "--volume-range": "1 2",
     "--box": "500",
+    "--regions": "16",
 }
 
 

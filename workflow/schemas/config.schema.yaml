@@ -132,6 +132,7 @@ $defs:
           encore_disconnected: {type: boolean}
           volume_term: {enum: [fourier, lattice]}
           k_max: {$ref: "#/$defs/positive"}
+          regions: {type: [integer, string], minimum: 8, maximum: 2048, pattern: "^auto$"}
           batch: {$ref: "#/$defs/count", default: 25}
           threads: {$ref: "#/$defs/count", default: 1}
       model: {$ref: "#/$defs/model", default: {}}

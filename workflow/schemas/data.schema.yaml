@@ -4,7 +4,12 @@ type: object
 additionalProperties: false
 properties:
   measurement: {type: string, description: "A file of npcfcov's or encore's."}
-  catalogue: {type: string, description: Galaxies to measure as the sample's mocks are.}
+  catalogue:
+    description: Galaxies to measure as the sample's mocks are; or a list of their parts, such as caps.
+    type: [string, array]
+    items: {type: string}
+    minItems: 1
+    uniqueItems: true
   reader: {$ref: reader.schema.yaml}
   mocks: {type: string, description: A folder of measurements to rank among; by default the sample's mocks.}
   covariance: {enum: [model, fitted]}

@@ -23,6 +23,13 @@ def _response(text: str) -> float | str:
         raise ArgumentTypeError(f"{text!r} is neither a number nor 'measured'") from None
 
 
+def _regions(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is neither a whole number nor 'auto'") from None
+
+
 def _sides(text: str) -> list[float]:
     try:
         return [float(side) for side in text.split(",")]
@@ -92,7 +99,7 @@ def _add_geometry(command: ArgumentParser, *, data: bool = True, stored: bool = 
     add = command.add_argument_group("a survey's window, from --randoms; or a box").add_argument
     add("--galaxies", type=float, metavar="N", help="the size of the data")
     if data:
-        add("--data", metavar="CATALOG", help="the galaxies, whose weights set the shot noise")
+        add("--data", nargs="+", metavar="CATALOG", help="the galaxies, for their shot noise")
     add("--local-density", choices=["auto", "column", "randoms"], help="default: a column if any")
     _add_density_table(add)
     if stored:
@@ -125,7 +132,7 @@ def _model(command: ArgumentParser) -> None:
 
 def _measure(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("catalogue", metavar="CATALOG")
+    add("catalogue", nargs="+", metavar="CATALOG", help="one file, or one for each cap")
     add("--box", type=_sides, metavar="SIDE", help="of a periodic box; or three, as 500,500,800")
     add("--random-sets", type=int, metavar="S", help="split one random catalogue into S sets")
     add("--method", choices=["sets", "pooled"], help="for a survey's randoms (default sets)")
@@ -133,6 +140,7 @@ def _measure(command: ArgumentParser) -> None:
     add("--volume-term", choices=["fourier", "lattice"], default="fourier")
     add("--k-max", type=float, metavar="K", help="measure a box's spectrum at least this far")
     add("--disconnected", choices=["means", "counts"], help="counts suits a thin survey too")
+    add("--regions", type=_regions, metavar="auto|N", help="for a significance from the data alone")
     add("--encore-disconnected", action="store_true", help="copy encore's mirrored window")
     _add_rows(command, bins_required=True)
     _add_reader(command)

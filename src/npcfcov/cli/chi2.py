@@ -77,10 +77,9 @@ def _check(options: Namespace) -> None:
 
 def run(options: Namespace) -> None:
     """Read, test, write the JSON and any figures, and print the results."""
-    from npcfcov.io.hdf5_store import read_covariance
     from npcfcov.io.measurement_files import read_mocks
     from npcfcov.io.provenance import write_json
-    from npcfcov.io.vector_files import read_data, read_theory
+    from npcfcov.io.vector_files import read_any_covariance, read_data, read_theory
     from npcfcov.runtime.atomic_files import require_writable
     from npcfcov.significance import chi_squared
 
@@ -90,7 +89,7 @@ def run(options: Namespace) -> None:
     require_writable(options.output, inputs)
     if options.figures:
         require_writable(Path(options.figures) / "data_vector.pdf")
-    covariances = [read_covariance(path) for path in options.covariance]
+    covariances = [read_any_covariance(path) for path in options.covariance]
     layouts = [one.layout for one in covariances]
     vectors: dict[str, Any] = {k: read_theory(path, layouts[0]) for k, path in theories.items()}
     if options.mocks:
@@ -108,6 +107,7 @@ def run(options: Namespace) -> None:
         modes=options.modes,
         compression=options.compression or "variance",
         covariance_error=options.covariance_error,
+        names=options.data,
         **vectors,
     )
     settings = {

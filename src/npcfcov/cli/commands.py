@@ -18,7 +18,8 @@ from npcfcov.sample.mock_batch import edge_correction
 
 def _settings(options: Namespace, layout: Layout) -> dict[str, Any]:
     """The command's options, for the record."""
-    return without(vars(options), "command", "output", "threads") | {"lmax": layout.lmax}
+    given = without(vars(options), "command", "output", "threads") | {"lmax": layout.lmax}
+    return given | {"data": given["data"][0]} if len(given.get("data") or ()) == 1 else given
 
 
 def _require_writable(options: Namespace) -> None:
@@ -60,6 +61,8 @@ def measure(options: Namespace) -> None:
     if options.spectrum:
         result.power = sample.spectrum_estimator(options.threads)(catalogue)
     result.settings = _settings(options, result.layout) | result.settings
+    if sample.catalogues and "redshift_space" in (reader := sample.catalogues.reader):
+        result.settings["space"] = "redshift" if reader["redshift_space"] else "real"
     npcfcov.write_measurement(options.output, result)
     if correction := edge_correction(result):
         print(correction)

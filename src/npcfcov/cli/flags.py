@@ -39,7 +39,7 @@ OPTION_OF = {
     | _same("fit", "joint", "nbar_range", "volume_range")
     | {"measurements.folder": "mocks", "measurements.periodic": "periodic"},
     "measure": _same("measure", *_ROWS, "method", "volume_term", "k_max")
-    | _same("measure", "disconnected", "encore_disconnected")
+    | _same("measure", "disconnected", "encore_disconnected", "regions")
     | {"box": "box", "randoms.files": "randoms", "randoms.sets": "random_sets"},
 }
 
@@ -80,9 +80,14 @@ def sample_of(options: Namespace) -> Sample:
     return sample.checked(window_alone=options.command == "window")
 
 
+def _catalogue(files: list[str], reader: Plain | None) -> Plain:
+    """The settings of one catalogue, which may be in several `files`."""
+    return {"files": files, "joined": len(files) > 1 or None, "reader": reader or {}}
+
+
 def _complete_measure(options: Namespace, settings: Plain) -> None:
-    reader = reader_options(options.reader, "--reader") or {}
-    settings["catalogues"] = {"files": [options.catalogue], "reader": reader}
+    reader = reader_options(options.reader, "--reader")
+    settings["catalogues"] = _catalogue(options.catalogue, reader)
     if options.box is None and options.multiplets is None:
         # As in encore, the edge correction stops at --lmax.
         settings["measure"]["edge_lmax"] = options.lmax or 0
@@ -98,7 +103,7 @@ def _complete_model(options: Namespace, settings: Plain) -> None:
             raise InputError("--data needs --randoms")
         if options.galaxies is not None:
             raise InputError("give --data or --galaxies, not both")
-        settings["catalogues"] = {"files": [options.data], "reader": reader or {}}
+        settings["catalogues"] = _catalogue(options.data, reader)
         settings["measure"] = {"order": options.order}
     elif reader is not None:
         if not options.randoms or options.randoms_reader:

@@ -118,11 +118,13 @@ class MeasureOptions(Rows):
     encore_disconnected: bool | None = None
     volume_term: str | None = None
     k_max: float | None = None
+    regions: int | str | None = None
     batch: int = 25
     threads: int = 1
 
     OF_THE_ESTIMATOR = (
         "method", "edge_lmax", "disconnected", "encore_disconnected", "volume_term", "k_max",
+        "regions",
     )  # fmt: skip
 
 

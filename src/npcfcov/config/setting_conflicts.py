@@ -179,6 +179,7 @@ def _measure(sample: SampleSettings) -> Checks:
         "it is for a periodic box without randoms",
     )
     yield measure.disconnected and measure.order < 4, "measure.disconnected", "it is for the 4PCF"
+    yield measure.regions and measure.order < 4, "measure.regions", "they are for N = 4 and above"
     yield (
         measure.disconnected == "counts" and measure.encore_disconnected,
         "measure.encore_disconnected",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from npcfcov.core.complex_values import real_part, stored_values
 from npcfcov.core.errors import InputError, warn
 from npcfcov.core.layout import Label, Layout, is_odd
 from npcfcov.core.region_parts import RegionParts
@@ -32,7 +33,7 @@ class Measurement:
     power : Spectrum or None
         P0, P2 and P4 about the z axis, shot noise removed, for a periodic box.
     settings : dict
-        Everything behind the numbers, as plain JSON values.
+        Everything behind the numbers, as plain JSON values. Its "record" says what was measured.
     name : str
         What messages call this measurement, usually its file.
     regions : RegionParts or None
@@ -53,6 +54,12 @@ class Measurement:
     settings: dict[str, Any] = field(default_factory=dict)
     name: str = "measurement"
     regions: RegionParts | None = None
+
+    def __post_init__(self) -> None:
+        for part in ("zeta", "disconnected"):
+            if np.iscomplexobj(values := getattr(self, part)):
+                stored = stored_values(values, self.layout, self.name)
+                setattr(self, part, stored.reshape(self.layout.shape))
 
     @property
     def connected(self) -> np.ndarray:
@@ -147,6 +154,8 @@ class Covariance:
         The full function: the mocks' mean, or the model's Gaussian 4PCF.
     samples : (mocks, layout.size) array or None
         The data vectors behind a sample covariance.
+    name : str
+        What messages call this covariance, usually its file.
 
     Examples
     --------
@@ -160,6 +169,11 @@ class Covariance:
     settings: dict[str, Any] = field(default_factory=dict)
     mean: np.ndarray | None = None
     samples: np.ndarray | None = None
+    name: str = "covariance"
+
+    def __post_init__(self) -> None:
+        if np.iscomplexobj(self.matrix):
+            self.matrix = real_part(self.matrix, self.name)
 
     def block(self, row: Label, column: Label) -> np.ndarray:
         """The bin tuples × bin tuples block between two multiplets."""
@@ -179,6 +193,7 @@ class Covariance:
             self.settings,
             None if self.mean is None else self.mean.ravel()[rows].reshape(layout.shape),
             None if self.samples is None else self.samples[:, rows],
+            self.name,
         )
 
 

@@ -9,6 +9,12 @@ from numpy.typing import ArrayLike
 from npcfcov.core.catalogue import Catalogue
 from npcfcov.core.errors import InputError, require_choice, require_positive
 from npcfcov.core.layout import Layout, leg_ells
+from npcfcov.core.records import Record, record_of
+from npcfcov.core.records.point_records import (
+    record_of_galaxies,
+    warn_if_among_randoms,
+    with_random_noise,
+)
 from npcfcov.core.results import Measurement, RandomCounts
 from npcfcov.measure.box.box_wrapping import box_sides, wrapped
 from npcfcov.measure.box.fourier_modes import ModeGrid, spectrum_reach
@@ -20,10 +26,18 @@ from npcfcov.measure.edges.edge_correction import (
     require_room_to_correct,
     with_mirrored_legs,
 )
+from npcfcov.measure.edges.edge_truncation import check_truncation
 from npcfcov.measure.primary_sums import Moments, Pass
 from npcfcov.measure.randoms.merged_counts import can_merge, merged_counts
 from npcfcov.measure.randoms.random_coverage import check_coverage
-from npcfcov.measure.randoms.random_methods import METHODS, Folder, Pooled, Sets, require_window_of
+from npcfcov.measure.randoms.random_methods import (
+    METHODS,
+    Folder,
+    Pooled,
+    Sets,
+    random_record,
+    require_window_of,
+)
 from npcfcov.measure.randoms.random_sets import data_minus_random_counts
 from npcfcov.measure.regions.region_pass import RegionPass, require_regions
 from npcfcov.runtime.threads import Workers, serial_blas
@@ -176,6 +190,7 @@ class Estimator:
         self._prepared: Sets | Pooled | None = None
         self._randoms = [self._placed(one) for one in randoms]
         self._window = window
+        self._of_randoms = Record()
         self._random_sets = random_sets
         self._volume_term, self._k_max, self._mirrored = volume_term, k_max, encore_disconnected
         self._periodic: PeriodicEstimator | None = None
@@ -233,6 +248,7 @@ class Estimator:
         if self._window is None:
             with serial_blas():
                 self._window = self._random_side(galaxies, checkpoints).window(checkpoints)
+            self._window.settings["record"] = self._of_randoms.plain()
         return self._window
 
     def _placed(self, catalogue: Catalogue) -> Catalogue:
@@ -242,6 +258,7 @@ class Estimator:
         """The randoms, split or pooled on the first call."""
         if self._prepared is None:
             layout, randoms, workers = self._counted, self._randoms, self._workers
+            self._of_randoms = random_record(randoms, self._box, self._method, self._window)
             if self._method == "pooled":
                 self._prepared = Pooled(layout, randoms, self._window, galaxies, folder, workers)
             else:
@@ -274,11 +291,14 @@ class Estimator:
     def _with_randoms(self, catalogues: list[Catalogue]) -> list[Measurement]:
         randoms, workers = self._random_side(len(catalogues[0])), self._workers
         check_coverage(catalogues, randoms.catalogues, self._box, workers)
+        for one in catalogues:
+            warn_if_among_randoms(one, self._of_randoms)
         work = self._kept_apart(randoms.work, randoms.catalogues[0], len(catalogues))
         settings = dict(randoms.settings)
         if self._box is not None:  # first, as it may be refused
             grid = ModeGrid(self._box, max(spectrum_reach(self._box, work.edges), self._k_max or 0))
         elif self._edges is None:
+            check_truncation(self._layout, work.lmax, randoms.catalogues[0])
             window = self.window().counts
             window = with_mirrored_legs(window, work.lmax) if self._mirrored else window
             self._edges = EdgeCorrection(work, window, workers, self._disconnected)
@@ -312,10 +332,15 @@ class Estimator:
     ) -> Measurement:
         settings = {"catalogue": catalogue.name, "points": len(catalogue), **settings}
         settings["method"] = self._method
+        record = record_of_galaxies(catalogue, periodic=self._box is not None)
+        if self._prepared:
+            sizes = settings["random_sets"], settings["random_points"]
+            record = with_random_noise(record, self._of_randoms, *sizes)
         if self._box is not None:
             weights, volume = catalogue.weights, float(self._box.prod())
             nbar = float(weights.sum() ** 2 / (weights @ weights) / volume)
             settings |= {"box": self._box.tolist(), "volume": volume, "nbar": nbar}
+        settings["record"] = (record_of(settings) | record).plain()
         results, product = {}, (self._edges and self._edges.product) or disconnected
         for order, counted in work.layouts.items():
             layout = self._layout if order == self._layout.order else counted
@@ -329,25 +354,3 @@ class Estimator:
         result = results.pop(self._layout.order)
         result.lower = results
         return result
-
-
-def measure_npcf(catalogue: Catalogue, layout: Layout, **options: Any) -> Measurement:
-    """Measure one catalogue. The `options` are those of `Estimator`.
-
-    It estimates the paper's Eq. 23, averaged over the bins.
-
-    Returns
-    -------
-    Measurement
-
-    Raises
-    ------
-    InputError
-        As `Estimator` does.
-
-    Examples
-    --------
-    >>> measure_npcf(galaxies, layout, randoms=[randoms]).zeta.shape
-    (2, 10)
-    """
-    return Estimator(layout, **options).measure([catalogue])[0]

@@ -9,6 +9,7 @@ from npcfcov.core.results import Measurement
 from npcfcov.io.catalogues import read_catalogue
 from npcfcov.io.measurement_files import read_mocks
 from npcfcov.measure import default_random_sets
+from npcfcov.measure.randoms.survey_parts import join_parts
 from npcfcov.measure.survey_power import SurveySpectrum
 from npcfcov.mocks import Footprint, box_randoms
 from npcfcov.sample.random_files import read_randoms
@@ -27,7 +28,11 @@ class SamplePoints(SampleSettings):
         return footprint(self.survey)
 
     def read_galaxies(self, path: str, space: str) -> Catalogue:
-        """One of the user's catalogues, in real or redshift space."""
+        """One of the user's catalogues, in real or redshift space; with all its parts if joined."""
+        assert self.catalogues
+        return self.first_catalogue if self.catalogues.joined else self._read(path, space)
+
+    def _read(self, path: str, space: str) -> Catalogue:
         assert self.catalogues
         moved = self.is_displaced and space == "redshift"
         return read_catalogue(path, **{"redshift_space": moved, **self.catalogues.reader})
@@ -36,13 +41,28 @@ class SamplePoints(SampleSettings):
     def first_catalogue(self) -> Catalogue:
         """The first of the user's catalogues, which stands for the size and weights of all."""
         assert self.catalogues
-        return self.read_galaxies(self.catalogues.files[0], self.spaces[0])
+        if self.catalogues.joined:
+            return self._joined[0]
+        return self._read(self.catalogues.files[0], self.spaces[0])
+
+    @cached_property
+    def _joined(self) -> tuple[Catalogue, list[Catalogue]]:
+        """The galaxies and the sets of randoms, where either may come in a file for each cap."""
+        assert self.catalogues
+        if self.catalogues.joined:
+            galaxies = [self._read(path, self.spaces[0]) for path in self.catalogues.files]
+        else:
+            galaxies = [self.first_catalogue]
+        files = (self.randoms and not self.box and self.randoms.files) or ()
+        return join_parts(galaxies, [read_randoms(self, path) for path in files])
 
     @cached_property
     def random_catalogues(self) -> list[Catalogue]:
         """The randoms: a catalogue for each file, or for each drawn set."""
         if (randoms := self.randoms) is None:
             return []
+        if randoms.files and self.catalogues and not self.box:
+            return self._joined[1]
         if randoms.files:
             return [read_randoms(self, path) for path in randoms.files]
         ratio = randoms.density or RANDOM_DENSITY

@@ -8,6 +8,7 @@ import numpy as np
 
 from npcfcov.core.errors import InputError, recorded_warnings, require_choice, warn
 from npcfcov.core.results import Covariance, Measurement
+from npcfcov.significance import patch_records
 from npcfcov.significance import patch_vectors as vectors
 from npcfcov.significance.cross_patch import cross_statistic, null_test
 from npcfcov.significance.mock_checks import check_mocks
@@ -44,7 +45,10 @@ class Significance(Mapping[str, Any]):
         return len(self._values)
 
     def __str__(self) -> str:
-        return report(self)
+        gaps = [f"  {gap}" for gap in self["unchecked"]]
+        return "\n".join(
+            [report(self), *["Not checked, for want of a record:"] * bool(gaps), *gaps]
+        )
 
     def by_modes(self, points: int = 25) -> list[dict[str, Any]]:
         """T² and its significance for up to `points` numbers of modes, from 1 to those asked for.
@@ -81,6 +85,9 @@ def chi_squared(
     holds when the covariance is wrong: "signal" is what a real signal adds to χ², with
     "signal_error" and "signal_p", and "noise_per_row" is the data's noise over the covariance's.
 
+    What each covariance and set of mocks records of its sample is compared with the data's, and
+    a difference draws a warning. "unchecked" lists what one of them does not record.
+
     Parameters
     ----------
     data : Measurement or array, or a list with one for each patch
@@ -114,7 +121,8 @@ def chi_squared(
     Raises
     ------
     InputError
-        If the rows do not match, a covariance has no inverse, or the mocks are too few.
+        If the rows do not match, a covariance has no inverse, or the mocks are too few or are
+        those that a sample covariance was made from.
 
     Examples
     --------
@@ -134,7 +142,11 @@ def chi_squared(
 
     with recorded_warnings() as messages:
         patches = _patches(data, covariance, model, names)
-        checks = [] if mocks is None else _add_mocks(patches, vectors.mock_sets(mocks), mocks_of)
+        unchecked = [gap for patch in patches for gap in patch_records.check_covariance(patch)]
+        is_independent = patch_records.patches_are_independent(patches)
+        checks = []
+        if mocks is not None:
+            checks = _add_mocks(patches, vectors.mock_sets(mocks), mocks_of, unchecked)
         count = min(0 if patch.mocks is None else len(patch.mocks) for patch in patches)
         whitened = [patch.whiten(patch.residuals(count)) for patch in patches]
         values = _chi_squared(patches, whitened)
@@ -160,9 +172,9 @@ def chi_squared(
             values |= t_squared(t2[-1], modes, patches) | {"compression": compression}
             for patch, own, entry in zip(patches, each, values["patches"], strict=True):
                 entry |= t_squared(own[-1], modes, [patch])
-        if len(patches) > 1:
+        if len(patches) > 1 and is_independent:
             values |= _between_patches(patches, count)
-    return Significance(values | {"warnings": messages}, patches, t2)
+    return Significance(values | {"unchecked": unchecked, "warnings": messages}, patches, t2)
 
 
 def _patches(
@@ -190,10 +202,12 @@ def _patches(
 
 
 def _add_mocks(
-    patches: list[Patch], sets: list[Iterable[Vector]], mocks_of: int | None
+    patches: list[Patch], sets: list[Iterable[Vector]], mocks_of: int | None, unchecked: list[str]
 ) -> list[dict[str, Any]]:
-    """Give each patch its mocks, and return the checks of each set as it was given."""
-    data = [patch.data for patch in patches]
+    """Give each patch its mocks, and return the checks of each set as it was given.
+
+    What their records leave open is added to `unchecked`.
+    """
     if len(sets) > 1:
         if len(sets) != len(patches) or mocks_of is not None:
             wanted = "one set" if mocks_of is not None else "one set, or one for each patch"
@@ -201,8 +215,8 @@ def _add_mocks(
                 f"there are {len(sets)} sets of mocks for {len(patches)} patch(es): give {wanted}"
             )
         for patch, own in zip(patches, sets, strict=True):
-            vectors.attach_mocks(patch, own, data)
-        vectors.require_distinct_mocks(patches)
+            unchecked += patch_records.attach_mocks(patch, own, patches)
+        patch_records.require_distinct_mocks(patches)
         if len(set(counts := [len(patch.mock_names) for patch in patches])) > 1:
             warn(f"the patches have {counts} mocks: ranks use the first {min(counts)} of each")
         return [check_mocks(patch) for patch in patches]
@@ -210,7 +224,7 @@ def _add_mocks(
     if mocks_of not in (None, *range(len(patches))):
         raise InputError(f"mocks_of must be from 0 to {len(patches) - 1}, not {mocks_of}")
     source = patches[mocks_of or 0]
-    vectors.attach_mocks(source, sets[0], data)
+    unchecked += patch_records.attach_mocks(source, sets[0], patches)
     check = check_mocks(source)
     vectors.deal_mocks(source, patches)
     if len(patches) > 1 and mocks_of is None:
@@ -245,12 +259,6 @@ def _between_patches(patches: list[Patch], mocks: int) -> dict[str, Any]:
     for one, other in combinations(patches, 2):
         if one.layout != other.layout:
             warn(f"{one.name} and {other.name} have different rows: no cross-patch statistic")
-            return {}
-        if np.array_equal(one.data, other.data):
-            warn(
-                f"{one.name} and {other.name} hold the same values, so they are not independent: "
-                "the sum's p-values are wrong, and there is no cross-patch statistic"
-            )
             return {}
     stacked = np.array([patch.residuals(mocks) @ patch.inverse_root for patch in patches])
     values = null_test(patches, stacked)

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, combinations
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from scipy import linalg
 
+from npcfcov.core.complex_values import stored_values
 from npcfcov.core.errors import InputError, warn
 from npcfcov.core.layout import Layout
 from npcfcov.core.results import Covariance, Measurement
@@ -33,8 +34,8 @@ class Patch:
         What the data were taken from, unless they came as an array.
     mocks : (mocks, rows) array or None
         Each mock less the model.
-    mock_names : list of str
-        Of the set that was given for this patch.
+    mock_names, mock_keys : list of str, set
+        Of the set that was given for this patch; the keys find a mock in another set.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Patch:
     measurement: Measurement | None = None
     mocks: np.ndarray | None = None
     mock_names: list[str] = field(default_factory=list)
+    mock_keys: set[bytes | str] = field(default_factory=set)
 
     @property
     def layout(self) -> Layout:
@@ -115,23 +117,6 @@ def make_patch(data: Vector, covariance: Covariance, model: Vector | None, name:
             )
         warn(f"{what} is from {count} mocks, and the χ² law ignores its noise: prefer T²")
     values = rows_of(data, covariance, name)
-    has_randoms = isinstance(data, Measurement) and "random_points" in data.settings
-    is_fitted = count or "fit" in covariance.settings  # the mocks had that noise too
-    if has_randoms and covariance.settings.get("random_sets") == 0 and not is_fitted:
-        warn(
-            f"{name} was measured against randoms, but its covariance lacks their noise, so χ² "
-            "will be too high: give the model their sets and density, as --noise-of does"
-        )
-    of_counts = covariance.settings.get("disconnected") == "counts"
-    if (
-        of_counts
-        and isinstance(data, Measurement)
-        and data.settings.get("disconnected") != "counts"
-    ):
-        warn(
-            f"{what} is for a disconnected part measured with 'counts', and that of {name} is not: "
-            "in a thin survey χ² will be too high"
-        )
     root = _cholesky(matrix, what)
     expected = np.zeros(len(values)) if model is None else theory(model, covariance, "the model")
     measurement = data if isinstance(data, Measurement) else None
@@ -144,14 +129,7 @@ def rows_of(vector: Vector, covariance: Covariance, name: str) -> np.ndarray:
     if isinstance(vector, Measurement):
         connected = settings.get("connected", settings.get("terms") != "full")
         return vector.vector(layout, connected=connected)
-    values = np.asarray(vector, dtype=float)
-    if values.shape not in (layout.shape, (layout.size,)):
-        raise InputError(
-            f"{name} has shape {values.shape}, but the covariance has {layout.size} rows"
-        )
-    if not np.isfinite(values).all():
-        raise InputError(f"{name} holds NaN or infinite values")
-    return values.ravel()
+    return stored_values(vector, layout, name)
 
 
 def theory(vector: Vector, covariance: Covariance, name: str) -> np.ndarray:
@@ -170,36 +148,6 @@ def mock_sets(mocks: Iterable[Any]) -> list[Iterable[Vector]]:
     every = chain([first], rest)
     single = isinstance(first, Measurement) or getattr(first, "ndim", None) == 1
     return [every] if single else list(every)
-
-
-def attach_mocks(patch: Patch, mocks: Iterable[Vector], data: Sequence[np.ndarray]) -> None:
-    """Give `patch` its mocks, less any that repeats another or is among the `data`."""
-    seen = {one.tobytes(): "the data" for one in data}
-    kept = []
-    for number, mock in enumerate(mocks, 1):
-        name = getattr(mock, "name", "measurement")
-        name = f"mock {number}" if name == "measurement" else name
-        values = rows_of(mock, patch.covariance, name)
-        if (key := values.tobytes()) in seen:
-            warn(f"{name} is left out of the mocks: it is the same as {seen[key]}")
-            continue
-        seen[key] = name
-        kept.append(values - patch.model)
-        patch.mock_names.append(name)
-    if not kept:
-        raise InputError(f"{patch.name}: it has no mocks")
-    patch.mocks = np.array(kept)
-
-
-def require_distinct_mocks(patches: Sequence[Patch]) -> None:
-    """Refuse a mock that serves two patches, which would then not be independent."""
-    for one, other in combinations(patches, 2):
-        assert one.mocks is not None and other.mocks is not None
-        if {row.tobytes() for row in one.mocks} & {row.tobytes() for row in other.mocks}:
-            raise InputError(
-                f"{one.name} and {other.name} have mocks in common: give each patch its own, or "
-                "give the set once to have it dealt out"
-            )
 
 
 def deal_mocks(source: Patch, patches: Sequence[Patch]) -> None:

@@ -19,7 +19,7 @@ class Record:
     ----------
     geometry : Geometry
     galaxies : float
-        Their number.
+        Their number, without those of weight zero.
     effective_galaxies : float
         (Σ w)² / Σ w²: how many of equal weight would have their shot noise. Infinite for none.
     catalogue : Sketch

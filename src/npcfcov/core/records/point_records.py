@@ -13,6 +13,7 @@ from npcfcov.core.records.point_sketches import Sketch, smallest_hashes
 
 _SEARCHED = 4096  # points among which repeats are looked for
 _FEW_REPEATS = 1.02  # randoms with rounded coordinates repeat by chance
+_FEW_SHARED = 0.2  # randoms in pixels, with the galaxies' redshifts, meet some by chance
 _LOCAL, _FEWEST, _NEIGHBOUR = 6000, 1000, 8
 _POISSON_RANGE = 0.55, 1.2  # of `random_spacing`'s ratio. Edges lower it, by up to a tenth
 
@@ -25,7 +26,7 @@ def _effective(*weights: np.ndarray) -> float:
 def record_of_galaxies(galaxies: Catalogue, *, periodic: bool) -> Record:
     """Their number, weights and identity."""
     return Record(
-        galaxies=len(galaxies),
+        galaxies=int(np.count_nonzero(galaxies.weights)),
         effective_galaxies=_effective(galaxies.weights),
         catalogue=Sketch.of_galaxies(galaxies, periodic=periodic),
     )
@@ -59,6 +60,16 @@ def record_of_randoms(
         random_spacing=random_spacing(randoms[0]),
         randoms=Sketch.of_hashes(hashes),
     )
+
+
+def warn_if_among_randoms(galaxies: Catalogue, randoms: Record) -> None:
+    """Warn of randoms that hold the galaxies' own points, and so cancel a part of them."""
+    own = Sketch.of_hashes(smallest_hashes([galaxies], _SEARCHED))
+    if randoms.randoms and (share := own.shared_with(randoms.randoms)) > _FEW_SHARED:
+        warn(
+            f"{galaxies.name}: about {share:.0%} of its points are among the randoms too, so the "
+            "two are not independent: check the list of --randoms for a catalogue of galaxies"
+        )
 
 
 def _repeating(randoms: Sequence[Catalogue]) -> str:
@@ -115,3 +126,28 @@ def random_spacing(randoms: Catalogue) -> str | None:
     ratio = _NEIGHBOUR * np.mean((first / last) ** 3)
     low, high = _POISSON_RANGE
     return "clumped" if ratio < low else "regular" if ratio > high else "poisson"
+
+
+def record_of_window(
+    randoms: Sequence[Catalogue],
+    box: np.ndarray | None,
+    galaxies: Catalogue | float,
+    weight_scatter: float,
+) -> Record:
+    """What a window is for, if it is counted from `randoms` for these `galaxies` or so many.
+
+    Galaxies that are given by number are weighted as the randoms are, but for a `weight_scatter`
+    that multiplies their shot noise. Randoms that are not Poisson points draw a warning.
+    """
+    record = record_of_randoms(randoms, box)
+    if record.random_spacing not in (None, "poisson"):
+        warn(
+            f"{randoms[0].name}: the randoms are more {record.random_spacing} than Poisson points, "
+            "which a window's counts take them for, so the covariance may be off by some percent: "
+            "give Poisson --randoms"
+        )
+    if isinstance(galaxies, Catalogue):
+        return record.only("geometry") | record_of_galaxies(galaxies, periodic=box is not None)
+    first = randoms[0].weights
+    effective = galaxies * _effective(first) / np.count_nonzero(first) / weight_scatter
+    return record.only("geometry") | Record(galaxies=galaxies, effective_galaxies=float(effective))

@@ -64,13 +64,24 @@ def _noise_ratio(one: Record, other: Record) -> float | None:
     return other.galaxies / one.galaxies if one.galaxies and other.galaxies else None
 
 
+def _are_same_galaxies(one: Record, other: Record) -> bool:
+    return one.catalogue is not None and one.catalogue == other.catalogue
+
+
 def _number_tolerance(one: Record, other: Record) -> float:
     """By what fraction the numbers of galaxies may differ and still be of one sample."""
-    if one.catalogue and one.catalogue == other.catalogue:
+    if _are_same_galaxies(one, other):
         return _SLIGHT / 2
     variance = 0.0
     for record in (one, other):
-        variance += 1 / (record.effective_galaxies or record.galaxies or math.inf)
+        count = record.galaxies or record.effective_galaxies or math.inf
+        # Scattered weights make Σ w² vary more, and by this much if they are lognormal.
+        scatter = (
+            count / record.effective_galaxies
+            if record.galaxies and record.effective_galaxies
+            else 1
+        )
+        variance += scatter**4 / count
         if record.geometry and record.geometry.periodic is False:
             variance += _LARGE_SCALE_POWER / (record.geometry.volume or 1e8)
     return max(_SLIGHT, _CHANCE * math.sqrt(variance))
@@ -111,7 +122,7 @@ def _count(record: Record) -> str:
     return f"{count:,.0f} galaxies"
 
 
-def _gain(record: Record, order: int, denser: float = 1.0) -> float:
+def random_gain(record: Record, order: int, denser: float = 1.0) -> float:
     """The factor by which the randoms raise the variance, if they were so much `denser`."""
     if not (record.random_sets and record.random_density):
         return 1.0
@@ -130,12 +141,12 @@ def _sets(record: Record) -> str:
 def _random_noise(one: Record, other: Record, layout: Layout) -> Verdict:
     if one.random_sets is None or other.random_sets is None:
         return None
-    gain, room = _gain(one, layout.order), 1 + _number_tolerance(one, other)
-    low, high = (_gain(other, layout.order, denser) for denser in (room, 1 / room))
+    gain, room = random_gain(one, layout.order), 1 + _number_tolerance(one, other)
+    low, high = (random_gain(other, layout.order, denser) for denser in (room, 1 / room))
     if low / (1 + _SLIGHT / 2) <= gain <= high * (1 + _SLIGHT / 2):
         return False
     advice = "Measure all with the same --randoms, and give the model their noise with --noise-of"
-    factor = gain / _gain(other, layout.order)
+    factor = gain / random_gain(other, layout.order)
     return Difference("random sets", _sets(one), _sets(other), factor, advice)
 
 
@@ -144,7 +155,7 @@ def _random_spacing(one: Record, other: Record, layout: Layout) -> Verdict:
         return False
     if not (one.random_spacing and other.random_spacing):
         return None
-    gain = _gain(one, layout.order)
+    gain = random_gain(one, layout.order)
     if one.random_spacing == other.random_spacing or gain < 1 + _SLIGHT:
         return False
     words = {
@@ -187,7 +198,9 @@ def _choice(field: str, what: str, effect: str, advice: str, *, of_surveys: bool
             return False
         first, second = getattr(one, field), getattr(other, field)
         if first is None or second is None:
-            return None
+            if of_surveys:  # a model, which records its random sets, serves either choice
+                return None if None in (one.random_sets, other.random_sets) else False
+            return False if first is second and _are_same_galaxies(one, other) else None
         return first != second and Difference(what, repr(first), repr(second), effect, advice)
 
     return check
@@ -228,9 +241,9 @@ OF_THE_SAMPLE = ("geometry", "galaxies", "space")
 
 # The fields of a record that may differ, and why.
 HARMLESS = {
-    "catalogue": "another draw has the same noise; `independence` finds galaxies that serve twice",
-    "randoms": "another draw has the same noise; `independence` finds patches that share theirs",
-    "mocks": "other mocks have the same noise; `independence` finds those that serve twice",
+    "catalogue": "another draw has the same noise; galaxies that serve twice are looked for apart",
+    "randoms": "another draw has the same noise; patches that share theirs are looked for apart",
+    "mocks": "other mocks have the same noise; those that serve twice are looked for apart",
     "random_points": "their number acts through `random_density` alone",
     "random_weights": "their weights act through `random_density` alone",
 }
@@ -268,7 +281,7 @@ def compare_records(
             sigmas = abs(effect - 1) * math.sqrt(layout.size / 2)
             effect = (
                 f"That multiplies χ² by about {effect:.3g} if shot noise rules, which is "
-                f"{sigmas:.1f}σ for {layout.size} rows"
+                f"{sigmas:.1f} standard deviations for {layout.size} rows"
             )
         message = (
             f"{subject} differ in their {what}: {names[0]} has {first}, but {names[1]} has "

@@ -10,6 +10,8 @@ import numpy as np
 from npcfcov.core.catalogue import Catalogue
 from npcfcov.core.errors import InputError
 from npcfcov.core.layout import Layout
+from npcfcov.core.records import Record, compare_records
+from npcfcov.core.records.point_records import record_of_randoms
 from npcfcov.core.results import RandomCounts
 from npcfcov.measure.edges.edge_correction import EdgeCorrection
 from npcfcov.measure.primary_sums import Moments, Pass
@@ -135,6 +137,22 @@ class Pooled:
     def finish(self, means: Moments, edges: EdgeCorrection) -> None:
         """Correct edge-corrected `means` for the mesh and the nodes."""
         pool.remove_false_terms(self._plan, self.work, edges, means)
+
+
+def random_record(
+    randoms: Sequence[Catalogue], box: np.ndarray | None, method: str, window: RandomCounts | None
+) -> Record:
+    """The record of the `randoms`, or that in their `window`, which must be of their survey."""
+    stored = Record.from_plain(window.settings.get("record", {})) if window else Record()
+    if not randoms:
+        return stored
+    record = record_of_randoms(randoms, box, pooled=method == "pooled")
+    if window:
+        names, subject = (randoms[0].name, "the window"), "the randoms and the stored window"
+        compare_records(
+            record, stored, window.layout, names, subject=subject, checks=["geometry"], refuse=True
+        )
+    return record
 
 
 def _sums(randoms: Sequence[Catalogue]) -> list[Any]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from npcfcov.core.catalogue import Catalogue
 from npcfcov.core.errors import InputError, require_choice, require_positive, warn
 from npcfcov.core.layout import Layout, shell_volumes
+from npcfcov.core.records.point_records import record_of_window
 from npcfcov.core.survey_window import SurveyWindow, TupleCounts
 from npcfcov.measure.box.box_wrapping import box_sides, wrapped
 from npcfcov.measure.kernels.isotropic_products import Products, padded_width
@@ -84,7 +85,7 @@ def count_window(
     ------
     InputError
         If the randoms are too few to give the covariance to 12%, do not cover the `data`, or have
-        a negative weight. Above 4% there is a warning.
+        weights of both signs. Above 4% there is a warning.
 
     Examples
     --------
@@ -141,6 +142,7 @@ def count_window(
         "box": None if sides is None else sides.tolist(),
         "error": error,
         "thickness": _thickness(points, 2 * layout.edges[-1]) if sides is None else None,
+        "record": record_of_window(sets, sides, data or galaxies, weight_scatter).plain(),
     }
     return SurveyWindow(counts, layout.lmax, settings)
 
