@@ -105,7 +105,7 @@ MEASURE = "measure box.data.txt --bins 10 60 5 -o out.h5"
         ("fit --power pk.txt --mocks box.zeta_4pcf.txt -o out.h5", "at least two mocks"),
         (
             "fit --power pk.txt --mocks pk.txt box.data.txt -o out.h5",
-            "pk.txt: truncated, damaged or not HDF5",
+            "pk.txt: it is not a measurement's HDF5 file",
         ),
         ("effective --area 10", "give --density-table"),
     ],

@@ -11,7 +11,7 @@ from importlib import import_module
 from npcfcov.cli.arguments import parser
 from npcfcov.core.errors import InputError, InputWarning, SettingError
 
-_IN_THEIR_OWN_MODULE = ("init", "chi2")
+_IN_THEIR_OWN_MODULE = ("init", "chi2", "analyse")
 
 
 def entry() -> int:

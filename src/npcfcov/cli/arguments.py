@@ -146,6 +146,26 @@ def _measure(command: ArgumentParser) -> None:
     _add_reader(command)
 
 
+def _analyse(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("catalogue", nargs="+", metavar="GALAXIES", help="one file, or one for each cap")
+    add("--randoms", nargs="+", required=True, metavar="FILE", help="all of them; they are pooled")
+    add("--omega-m", type=float, metavar="X", help="turns redshifts into distances")
+    add("--reader", metavar="YAML", help="such as '{format: boss, redshift_range: [0.43, 0.7]}'")
+    add("--randoms-reader", metavar="YAML", help="for the randoms; by default as --reader")
+    add("--power", metavar="FILE", help="the galaxies' spectrum; by default it is measured")
+    add("--regions", type=_regions, default="auto", metavar="auto|N", help="default: auto")
+    group = command.add_argument_group("rows of the data vector, which have odd parity")
+    add = group.add_mutually_exclusive_group().add_argument
+    bins: dict[str, Any] = {"nargs": 3, "type": float, "metavar": ("RMIN", "RMAX", "N")}
+    add("--bins", **bins, default=[20.0, 160.0, 10.0], help="default: 20 160 10")
+    add("--edges", nargs="+", type=float, metavar="R", help="any increasing bin edges")
+    add = group.add_argument
+    add("--lmax", type=int, default=4, metavar="L", help="default: 4")
+    add("--order", type=int, choices=[4, 5], default=4, help="default: 4")
+    add("--min-gap", type=int, default=1, metavar="G", help="2 drops tuples with adjacent bins")
+
+
 def _fit(command: ArgumentParser) -> None:
     add = command.add_argument
     add("--mocks", nargs="+", required=True, metavar="PATH", help="measurements, or their folder")
@@ -184,6 +204,12 @@ def parser() -> ArgumentParser:
     )
     command.add_argument("--preset", choices=list(PRESETS), help="quick, without --configfile")
     for name, text, output, add_options in (
+        (
+            "analyse",
+            "from a catalogue to a parity-odd significance",
+            "FOLDER",
+            _analyse,
+        ),
         ("model", "compute the analytic covariance", "OUT.h5", _model),
         ("window", "count a survey's window once, for model --window", "OUT.h5", _window),
         ("measure", "measure the N-point functions of a catalogue", "OUT.h5", _measure),

@@ -117,11 +117,6 @@ def run(options: Namespace) -> None:
     write_json(options.output, "chi2", result.record(), settings)
     print(result)
     if options.figures:
-        from npcfcov.plots.significance_figures import figures
-        from npcfcov.plots.style import journal_style, save
+        from npcfcov.plots.result_page import save_figures
 
-        heading = str(result).partition("\n")[0]
-        with journal_style():
-            for name, figure in figures(result):
-                paths = [Path(options.figures) / f"{name}.{kind}" for kind in ("pdf", "png")]
-                save(figure, paths, heading=heading, settings=settings)
+        save_figures(result, Path(options.figures), settings)

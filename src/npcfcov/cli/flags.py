@@ -6,6 +6,7 @@ from typing import Any
 
 from npcfcov.cli.reader_flags import reader_options
 from npcfcov.config.sample_sections import ModelOptions
+from npcfcov.config.sample_settings import NO_FIT_MODEL
 from npcfcov.config.settings_base import Plain
 from npcfcov.core.errors import InputError, SettingError
 from npcfcov.sample import Sample
@@ -48,6 +49,9 @@ _OTHER_FLAGS = {
     "randoms": "--randoms",
     "randoms.reader": "--randoms-reader",
     "catalogues": "--data",
+    "catalogues.files": "the galaxies",
+    "randoms.files": "--randoms",
+    "spectrum.file": "--power",
     "spectrum": "--power",
     "model.density_table": "--density-table",
 }
@@ -57,7 +61,8 @@ def flag_names(command: str) -> dict[str, str]:
     """The flag for each key of the config, for messages."""
     options = OPTION_OF.get(command, {})
     flags = {key: "--" + name.replace("_", "-") for key, name in options.items()}
-    return _OTHER_FLAGS | flags
+    omega_m = "--omega-m" if command == "analyse" else "omega_m in --reader"
+    return _OTHER_FLAGS | flags | {"reader.omega_m": omega_m}
 
 
 def sample_of(options: Namespace) -> Sample:
@@ -78,6 +83,33 @@ def sample_of(options: Namespace) -> Sample:
     sample = Sample.restore(settings)
     # A window alone has no spectrum, which only a model needs.
     return sample.checked(window_alone=options.command == "window")
+
+
+def sample_to_analyse(options: Namespace) -> Sample:
+    """The checked sample of ``npcfcov analyse``: the recommended settings, and the user's files."""
+    reader = reader_options(options.reader, "--reader") or {}
+    if options.omega_m is not None:
+        if "omega_m" in reader:
+            raise InputError("--omega-m is given in --reader too: leave one out")
+        if not 0 < options.omega_m <= 1:
+            raise InputError(f"--omega-m must be above 0 and at most 1, not {options.omega_m:g}")
+        reader["omega_m"] = options.omega_m
+    if options.lmax < 1:
+        raise InputError(f"--lmax must be 1 or more for odd parity, not {options.lmax}")
+    rows = {"order": options.order, "lmax": options.lmax, "parity": "odd"}
+    settings = {
+        "edges": options.edges or _edges(options),
+        "catalogues": _catalogue(options.catalogue, reader),
+        "randoms": {
+            "files": options.randoms,
+            "reader": reader_options(options.randoms_reader, "--randoms-reader"),
+        },
+        "spectrum": {"file": options.power} if options.power else None,
+        "measure": rows
+        | {"method": "pooled", "disconnected": "counts", "regions": options.regions},
+        "model": rows | {"min_gap": options.min_gap, "window": True} | NO_FIT_MODEL,
+    }
+    return Sample.restore(settings).checked().located()
 
 
 def _catalogue(files: list[str], reader: Plain | None) -> Plain:

@@ -21,7 +21,8 @@ from npcfcov.config.settings_base import Plain, Section, section, without
 from npcfcov.config.survey_section import Survey
 
 SOURCES = ("mocks", "catalogues", "measurements")
-RESPONSE = 1.5  # R of the model with no fit; docs/survey.md says how it was chosen
+# The physics of the model with no fit. docs/survey.md says how its constants were chosen.
+NO_FIT_MODEL: Plain = {"damping": None, "shot_noise": "exact", "response": 1.5}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +63,7 @@ class SampleSettings(Section):
 
     def with_no_fit_model(self) -> Self:
         """The same rows, with the model that `no_fit` puts beside the sample's own."""
-        changes: Plain = {"damping": None, "shot_noise": "exact", "response": RESPONSE}
+        changes = dict(NO_FIT_MODEL)
         if self.model.random_sets == 0:
             changes["random_sets"] = None
         if not self.box:

@@ -103,7 +103,7 @@ def read_matrix_text(path: PathLike) -> Covariance | None:
             f"{path}: it holds {matrix.shape[0]} × {matrix.shape[1]} numbers, but its header "
             f"describes {rows.size} × {columns.size}; is it truncated?"
         )
-    return Covariance(matrix, rows, columns, settings)
+    return Covariance(matrix, rows, columns, settings, name=str(path))
 
 
 def _description(layout: Layout) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from npcfcov.core.catalogue import Catalogue
 from npcfcov.core.errors import InputError, require_choice, require_positive
 from npcfcov.core.layout import Layout, leg_ells
-from npcfcov.core.records import Record, record_of
+from npcfcov.core.records import Record, add_record
 from npcfcov.core.records.point_records import (
     record_of_galaxies,
     warn_if_among_randoms,
@@ -340,7 +340,7 @@ class Estimator:
             weights, volume = catalogue.weights, float(self._box.prod())
             nbar = float(weights.sum() ** 2 / (weights @ weights) / volume)
             settings |= {"box": self._box.tolist(), "volume": volume, "nbar": nbar}
-        settings["record"] = (record_of(settings) | record).plain()
+        add_record(settings, record)
         results, product = {}, (self._edges and self._edges.product) or disconnected
         for order, counted in work.layouts.items():
             layout = self._layout if order == self._layout.order else counted

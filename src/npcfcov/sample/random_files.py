@@ -8,7 +8,7 @@ from npcfcov.core.errors import InputError, warn
 from npcfcov.io.catalogues import read_catalogue
 
 # A survey's randoms must be cut and placed as its galaxies are, but have no masses or velocities.
-_SHARED_WITH_RANDOMS = ("redshift_range", "omega_m", "select")
+_SHARED_WITH_RANDOMS = ("redshift_range", "ra_range", "omega_m", "select")
 _FOR_GALAXIES_ALONE = (
     "min_mass", "min_particles", "hosts_only", "redshift_space", "snapshot_redshift", "box",
 )  # fmt: skip

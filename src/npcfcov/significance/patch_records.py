@@ -10,12 +10,8 @@ from npcfcov.core.errors import InputError, warn
 from npcfcov.core.records import Record, compare_records, mean_record, record_of
 from npcfcov.core.records.ensemble_checks import of_one_ensemble
 from npcfcov.core.records.independence import are_independent
-from npcfcov.core.results import Measurement
+from npcfcov.core.records.measurement_record import record_of_data
 from npcfcov.significance.patch_vectors import Patch, Vector, rows_of
-
-
-def _record(vector: Vector | None) -> Record:
-    return record_of(vector.settings) if isinstance(vector, Measurement) else Record()
 
 
 def _identity(record: Record) -> str | None:
@@ -29,7 +25,7 @@ def _covariance_name(patch: Patch) -> str:
 
 def _compared(patch: Patch, other: Record, name: str, subject: str) -> list[str]:
     """Warn of what differs between the data and `other`. Return what could not be checked."""
-    data, names = _record(patch.measurement), (patch.name, name)
+    data, names = record_of_data(patch.measurement), (patch.name, name)
     found = compare_records(data, other, patch.layout, names, subject=f"the data and {subject}")
     return [f"{patch.name} against {name}: {', '.join(found.unchecked)}"] if found.unchecked else []
 
@@ -45,7 +41,7 @@ def _made_the_covariance(patch: Patch, values: np.ndarray, record: Record) -> bo
 def check_covariance(patch: Patch) -> list[str]:
     """Warn if the covariance was made for something else. Return what could not be checked."""
     name = _covariance_name(patch)
-    if _made_the_covariance(patch, patch.data, _record(patch.measurement)):
+    if _made_the_covariance(patch, patch.data, record_of_data(patch.measurement)):
         warn(f"{patch.name} is itself one of the mocks that {name} is from, so its χ² is too low")
     return _compared(patch, record_of(patch.covariance.settings), name, "the covariance")
 
@@ -55,10 +51,14 @@ def attach_mocks(patch: Patch, mocks: Iterable[Vector], patches: Sequence[Patch]
 
     Returns what could not be checked of their being measured as the data were.
     """
-    seen = {key: "the data" for one in patches for key in _keys(one.data, _record(one.measurement))}
+    seen = {
+        key: "the data"
+        for one in patches
+        for key in _keys(one.data, record_of_data(one.measurement))
+    }
     kept, records, used = [], [], []
     for name, mock in _named(of_one_ensemble(mocks, patch.layout, distinct=False)):
-        values, record = rows_of(mock, patch.covariance, name), _record(mock)
+        values, record = rows_of(mock, patch.covariance, name), record_of_data(mock)
         if twins := [seen[key] for key in _keys(values, record) if key in seen]:
             warn(f"{name} is left out of the mocks: it is the same as {twins[0]}")
             continue
@@ -114,6 +114,6 @@ def patches_are_independent(patches: Sequence[Patch]) -> bool:
             )
             found.append(False)
         else:
-            records = _record(one.measurement), _record(other.measurement)
+            records = record_of_data(one.measurement), record_of_data(other.measurement)
             found.append(are_independent(*records, one.layout, (one.name, other.name)))
     return all(found)

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from npcfcov.core.errors import warn
 from npcfcov.core.layout import Layout
-from npcfcov.core.records.measurement_record import Record, record_of
+from npcfcov.core.records.measurement_record import Record, record_of, record_of_data
 from npcfcov.core.records.record_comparison import CHECKS, compare_records
 
 Mock = TypeVar("Mock")  # a measurement, or plain values with no record
@@ -21,16 +21,14 @@ def of_one_ensemble(
     first: tuple[Record, str] | None = None
     left, seen, repeats = set(CHECKS), dict[str, str](), []
     for number, mock in enumerate(mocks, 1):
-        record, name = (
-            record_of(getattr(mock, "settings", {})),
-            getattr(mock, "name", "measurement"),
-        )
+        record, name = record_of_data(mock), getattr(mock, "name", "measurement")
         name = f"mock {number}" if name == "measurement" else name
-        if first is None or first[0] == Record():
+        if first is None:
             first = record, name
         names = name, first[1]
         found = compare_records(record, first[0], layout, names, subject="the mocks", checks=left)
         left -= set(found.differing)
+        first = first if first[0].geometry else (record, name)  # one that has a record
         if distinct and record.catalogue:
             if twin := seen.get(identity := record.catalogue.identity):
                 repeats.append(f"{name} has the same galaxies as {twin}")

@@ -104,6 +104,22 @@ def record_of(settings: Mapping[str, Any]) -> Record:
     return implied | Record.from_plain(settings.get("record", {}))
 
 
+def record_of_data(data: object) -> Record:
+    """The record of a measurement, or an empty one for plain values.
+
+    A measurement from elsewhere has the disconnected part of *encore*, unless it says otherwise.
+    """
+    if (settings := getattr(data, "settings", None)) is None:
+        return Record()
+    return Record(disconnected=None if settings.get("box") else "means") | record_of(settings)
+
+
+def add_record(settings: dict[str, Any], record: Record) -> None:
+    """Put in `settings` what `record` knows beyond them, so that no fact stands there twice."""
+    implied = record_of({key: value for key, value in settings.items() if key != "record"}).plain()
+    settings["record"] = {k: v for k, v in record.plain().items() if v != implied.get(k)}
+
+
 def _geometry(settings: Mapping[str, Any]) -> Geometry:
     sides = settings.get("box")
     return (
@@ -116,7 +132,8 @@ def _of_window(settings: Mapping[str, Any]) -> Record:
 
 
 def _of_measurement(settings: Mapping[str, Any]) -> Record:
-    stated = Record(**{name: settings.get(name) for name in ("space", "method", "edge_lmax")})
+    names = "space", "method", "disconnected", "edge_lmax", "random_sets"
+    stated = Record(**{name: settings.get(name) for name in names})
     if (galaxies := settings.get("points")) is None:  # not measured by npcfcov
         return stated
     stated |= Record(geometry=_geometry(settings), galaxies=galaxies, random_sets=0)

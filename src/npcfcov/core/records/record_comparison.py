@@ -201,7 +201,10 @@ def _choice(field: str, what: str, effect: str, advice: str, *, of_surveys: bool
             if of_surveys:  # a model, which records its random sets, serves either choice
                 return None if None in (one.random_sets, other.random_sets) else False
             return False if first is second and _are_same_galaxies(one, other) else None
-        return first != second and Difference(what, repr(first), repr(second), effect, advice)
+        words = "it measured with {!r}" if of_surveys else "{} space"
+        return first != second and Difference(
+            what, words.format(first), words.format(second), effect, advice
+        )
 
     return check
 
@@ -220,14 +223,14 @@ CHECKS: dict[str, Check] = {
     ),
     "method": _choice(
         "method",
-        "method",
+        "method for the randoms",
         "That moves χ² through the randoms' noise, by a few percent or more",
         "Use one --method for all",
         of_surveys=True,
     ),
     "disconnected part": _choice(
         "disconnected",
-        "way to edge-correct the disconnected part",
+        "disconnected part",
         "In a thin survey 'means' can double χ²",
         "Measure all with --disconnected counts",
         of_surveys=True,
