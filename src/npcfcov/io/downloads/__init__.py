@@ -4,12 +4,13 @@ The files are not ours to ship: only their checksums are here, in ``<name>.sha25
 """
 
 import hashlib
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from npcfcov.core.errors import InputError, require_choice
-from npcfcov.runtime.atomic_files import PathLike
+from npcfcov.runtime.atomic_files import PathLike, atomic_path
 
 ADDRESS = "https://raw.githubusercontent.com"
 _PARITY_ODD = "oliverphilcox/Parity-Odd-4PCF/04606edd621c7e34dd34895fef546c1980b4f275"
@@ -61,29 +62,11 @@ class PublicFiles(NamedTuple):
         InputError
             If a file cannot be fetched, or arrives with other contents.
         """
-        import pooch
-        from requests import RequestException
-
         if not address.startswith(("https://", "http://")):
             raise InputError(f"the address to download from must start with https://: {address!r}")
-        base = f"{address.rstrip('/')}/{self.source}/"
-        pooch.get_logger().setLevel("WARNING")  # it would print a line for every file
-        store = pooch.Pooch(Path(folder), base, self.checksums, retry_if_failed=retries)
-        for name in self.checksums:
-            try:
-                store.fetch(name)
-            except RequestException as error:
-                status = getattr(error.response, "status_code", None)
-                raise InputError(
-                    f"{base}{name}: cannot download it ({status or type(error).__name__}). Try "
-                    "again, or name a local folder that holds the files"
-                ) from None
-            except ValueError:
-                raise InputError(
-                    f"{base}{name}: it arrived cut short or altered, and was thrown away"
-                ) from None
-            except OSError as error:
-                raise InputError(f"{folder}: cannot write {name}: {error.strerror}") from None
+        for name, checksum in self.checksums.items():
+            if not (path := Path(folder, name)).is_file() or _checksum(path) != checksum:
+                _fetch(f"{address.rstrip('/')}/{self.source}/{name}", path, checksum, retries)
         return [Path(folder) / name for name in self.checksums]
 
     def local(self, folders: Sequence[PathLike]) -> list[Path]:
@@ -105,13 +88,38 @@ class PublicFiles(NamedTuple):
 
     def require_intact(self, path: Path) -> None:
         """Refuse a copy of one of the files that differs from the published one."""
-        with path.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
-        if digest != self.checksums[path.name]:
+        if _checksum(path) != self.checksums[path.name]:
             raise InputError(
                 f"{path}: it is cut short or altered: its checksum is not that of the file in "
                 f"{self.source}. Delete it, and get it again"
             )
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _fetch(url: str, path: Path, checksum: str, retries: int) -> None:
+    """It needs no more than Snakemake brings, as a run downloads before it has an environment."""
+    import requests
+
+    for attempt in range(retries + 1):
+        time.sleep(attempt)
+        try:
+            with requests.get(url, timeout=30, stream=True) as reply:
+                reply.raise_for_status()
+                content = reply.content
+        except requests.RequestException as error:
+            status = getattr(error.response, "status_code", None) or type(error).__name__
+            cause = f"cannot download it ({status}). Try again, or name a folder that holds it"
+            continue
+        if hashlib.sha256(content).hexdigest() == checksum:
+            with atomic_path(path) as partial:
+                partial.write_bytes(content)
+            return
+        cause = "it arrived cut short or altered, and was thrown away"
+    raise InputError(f"{url}: {cause}")
 
 
 def find_local(name: str, folders: Sequence[PathLike]) -> Path | None:
