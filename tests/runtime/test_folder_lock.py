@@ -5,10 +5,12 @@ import socket
 import pytest
 
 from npcfcov.core.errors import InputError, InputWarning
-from npcfcov.runtime.folder_lock import hold_lock
+from npcfcov.runtime.folder_lock import hold_lock, locked
 
 
 def test_a_second_run_is_kept_out(tmp_path):
+    with locked(tmp_path), pytest.raises(InputError, match="another run is writing"):
+        hold_lock(tmp_path)
     hold_lock(tmp_path)
     with pytest.raises(InputError, match="another run is writing"):
         hold_lock(tmp_path)

@@ -4,30 +4,41 @@ import atexit
 import fcntl
 import os
 import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from npcfcov.core.errors import InputError, warn
 
 
-def hold_lock(folder: Path) -> None:
-    """Lock `folder` until this process ends, however it ends.
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Lock `folder` until the block or this process ends, however it ends.
 
     Some cluster file systems have no locks. There a file names the run's host and process, and
     is taken over once that process is seen to be gone.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    descriptor = os.open(folder / ".lock", os.O_WRONLY | os.O_CREAT, 0o666)  # never closed
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError(f"another run is writing to {folder}") from None
-    except OSError as error:
-        marker = folder / ".running"
-        _claim(marker)
-        warn(
-            f"{folder}: the file system has no locks ({error.strerror}), so the file {marker.name} "
-            "keeps other runs out. If this run is killed, delete it to resume on another host"
-        )
+    with (folder / ".lock").open("ab") as stream, ExitStack() as release:
+        try:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another run is writing to {folder}") from None
+        except OSError as error:
+            _claim(marker := folder / ".running")
+            release.callback(marker.resolve().unlink, missing_ok=True)
+            warn(
+                f"{folder}: the file system has no locks ({error.strerror}), so the file "
+                f"{marker.name} keeps other runs out. If this run is killed, delete it to resume "
+                "on another host"
+            )
+        yield
+
+
+def hold_lock(folder: Path) -> None:
+    """Lock `folder` until this process ends."""
+    (held := ExitStack()).enter_context(locked(folder))
+    atexit.register(held.close)
 
 
 def _claim(marker: Path) -> None:
@@ -44,7 +55,6 @@ def _claim(marker: Path) -> None:
         raise InputError(
             f"another run ({owner}) is writing to {marker.parent}; if it is dead, delete {marker}"
         ) from None
-    atexit.register(marker.resolve().unlink, missing_ok=True)
 
 
 def _is_alive(process: int) -> bool:
