@@ -104,5 +104,4 @@ def run(preset: str | None, given: list[str]) -> int:
     talkative = "--full-output" in given or any(getattr(options, one) for one in _TALKATIVE)
     if own_output := talkative or options.quiet is not None:
         sys.stderr.write(remarks)
-    watch = Watch(own_output=own_output, report="--no-report" not in given)
-    return watch.run(parser, options)
+    return Watch(parser, options, own_output=own_output, report="--no-report" not in given).run()

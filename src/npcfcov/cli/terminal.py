@@ -1,6 +1,7 @@
 """The terminal while the workflow runs: one live line of progress, and messages above it."""
 
 import os
+import re
 import select
 import sys
 import threading
@@ -16,7 +17,7 @@ WARNING = "warning: "
 
 # A stage is the work of all rules with one of these words in their name. The first match counts.
 _STAGES = {
-    "significance": ("chi2",),  # first, as the rest of that rule's name is the user's
+    "significance": ("chi2",),
     "figures": ("figure",),
     "mocks": ("mocks",),
     "measurements": ("measure", "sample_covariance"),
@@ -31,7 +32,8 @@ _SECONDS_BETWEEN_LINES = 60  # in redirected output, while a stage lasts
 
 def stage_of(rule: str) -> str:
     """The stage that a rule's jobs count towards."""
-    found = (stage for stage, words in _STAGES.items() if any(word in rule for word in words))
+    ours = re.split("(?<=^chi2)_|_of_", rule)[0]  # the rest of such a name is the user's
+    found = (stage for stage, words in _STAGES.items() if any(word in ours for word in words))
     return next(found, rule.replace("_", " "))
 
 

@@ -1,5 +1,6 @@
-"""Follow one run of Snakemake. Only this file knows how Snakemake keeps its jobs and its log."""
+"""Follow one run of Snakemake, through a logger plugin that `npcfcov run` registers for itself."""
 
+import io
 import logging
 import os
 import re
@@ -7,22 +8,24 @@ import signal
 import sys
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import nullcontext, redirect_stderr
+from copy import deepcopy
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-from snakemake.api import DAGApi
 from snakemake.cli import args_to_api
 from snakemake.exceptions import print_exception
-from snakemake.logging import logger
-from snakemake.report.html_reporter import ReportSettings
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 
 from npcfcov.cli import closing
 from npcfcov.cli.closing import Job
 from npcfcov.cli.terminal import Terminal
 from npcfcov.runtime.atomic_files import atomic_path
 
+_TARGETS = ("all", "residual", "everything", "total")  # among the counts of jobs, and not jobs
 _WORTH_SHOWING = ("Nothing to be done", "Creating conda environment", "Pulling singularity image")
 _SAID_OUR_WAY = re.compile(
     "Exiting because a job execution failed|At least one job did not complete|Missing metadata"
@@ -30,33 +33,67 @@ _SAID_OUR_WAY = re.compile(
 _DEAD_SCRIPT = re.compile(
     r"CalledProcessError.*(exit status (\d+)|died with <Signals.\w+: (\d+)>)", re.S
 )
+_ON_A_SIGNAL = {
+    "Terminating processes on user request": signal.SIGINT,
+    "Will exit after finishing currently running jobs (scheduler)": signal.SIGTERM,
+}
+
+Listener = Callable[[Any, Callable[[Any], str]], None]  # given a record, and Snakemake's format
 
 
-class Watch(logging.Handler):
+def _snakemake(parser: ArgumentParser, options: Namespace, hear: Listener, *, alone: bool) -> bool:
+    """Do what the `options` ask for, and `hear` of it: `alone`, or beside Snakemake's output."""
+
+    class LogHandler(LogHandlerBase):
+        writes_to_stream, has_filter = alone, not alone
+        writes_to_file = has_formatter = needs_rulegraph = False
+
+        def emit(self, record: logging.LogRecord) -> None:
+            hear(record, self.format)
+
+    plugin: Any = ModuleType("snakemake_logger_plugin_npcfcov")
+    plugin.LogHandler = LogHandler
+    LoggerPluginRegistry().register_plugin(plugin.__name__, plugin)
+    options = deepcopy(options)
+    options.logger = [*options.logger, "npcfcov"]
+    return args_to_api(options, parser)
+
+
+def _event(record: Any) -> str:
+    return str(getattr(record, "event", ""))
+
+
+class Watch:
     """Turns Snakemake's log into progress by stage, and ends a run with what it made.
 
     With `own_output`, Snakemake keeps the terminal and only the closing lines are ours. What runs
     no jobs, such as ``--lint`` or ``--dag``, is left as Snakemake prints it.
     """
 
-    def __init__(self, *, own_output: bool, report: bool) -> None:
-        super().__init__()
+    def __init__(
+        self, parser: ArgumentParser, options: Namespace, *, own_output: bool, report: bool
+    ) -> None:
+        self.parser, self.options, self.wants_report = parser, options, report
         self.terminal = None if own_output else Terminal()
-        self.wants_report = report
         self.jobs: list[Job] = []  # whose outputs are up to date
         self.failed: list[Job] = []
-        self._rules: dict[int, str] = {}  # of the jobs that have started, by their number
         self.report: Path | None = None
         self.stopped_by: int | None = None
         self.killed = False  # a job's process, by the system
-        self.folder: Path | None = None  # Snakemake's working folder, once it has come to the jobs
+        self.came_to_jobs = False
+        self._started: dict[int, Job] = {}
+        self._folder = Path(options.directory or ".").absolute()
 
-    def run(self, parser: ArgumentParser, options: Namespace) -> int:
+    def run(self) -> int:
         """Do what the options ask for, print the closing lines, and return the exit status."""
-        started, succeeded = time.monotonic(), False
+        started, succeeded, options = time.monotonic(), False, self.options
         try:
-            with self.terminal or nullcontext(), self._following(options):
-                succeeded = args_to_api(options, parser)
+            with self.terminal or nullcontext():
+                ran = _snakemake(self.parser, options, self._hear, alone=bool(self.terminal))
+            self.came_to_jobs &= not (options.dryrun or options.touch or options.immediate_submit)
+            if ran and self.came_to_jobs:
+                self._take_stock()
+            succeeded = ran
         except KeyboardInterrupt:
             self.stopped_by = signal.SIGINT
         except SystemExit as stop:  # how the Snakefile refuses a config
@@ -70,7 +107,7 @@ class Watch(logging.Handler):
         return 0 if succeeded else 128 + self.stopped_by if self.stopped_by else 1
 
     def _close(self, succeeded: bool, seconds: float) -> None:
-        if succeeded and self.folder:
+        if succeeded and self.came_to_jobs:
             print(closing.results(self.jobs, self.report, seconds), flush=True)
         relayed = self.terminal.warnings if self.terminal else []
         lines = closing.warnings(self.jobs + self.failed, relayed)
@@ -80,39 +117,39 @@ class Watch(logging.Handler):
             lines += closing.failures(self.failed, self.terminal.shown, killed=self.killed)
         sys.stderr.writelines(f"{line}\n" for line in lines)
 
-    @contextmanager
-    def _following(self, options: Namespace) -> Iterator[None]:
-        """Step in where Snakemake starts on the jobs: it has no hook for a run with none to do."""
-        execute = DAGApi.execute_workflow
+    def _job(self, record: Any) -> Job:
+        sample = (getattr(record, "wildcards", None) or {}).get("sample")
+        sample = sample or record.rule_name.partition("models_of_")[2]
+        outputs, logs = ([self._folder / f for f in files] for files in (record.output, record.log))
+        return Job(record.rule_name, sample or None, outputs, logs)
 
-        def followed(api: Any, *arguments: Any, **settings: Any) -> None:
-            self.workflow, self.folder = api.workflow_api._workflow, Path.cwd()
-            if self.terminal:
-                logger.handlers = [h for h in logger.handlers if h.name != "DefaultStreamHandler"]
-            logger.addHandler(self)
-            try:
-                execute(api, *arguments, **settings)
-            finally:
-                self._note_current_jobs()
-            if not (options.report or options.immediate_submit):
-                self._bring_report_up_to_date(api)
-            self.report = Path(options.report).absolute() if options.report else self.report
+    def _again(self, **changes: Any) -> list[Job] | None:
+        """Call Snakemake with some options changed, and show its errors alone.
 
-        if not (options.dryrun or options.touch):
-            DAGApi.execute_workflow = followed  # type: ignore[method-assign,assignment]
-        try:
-            yield
-        finally:
-            DAGApi.execute_workflow = execute  # type: ignore[method-assign]
+        Return the jobs that it named, or None if it failed.
+        """
+        jobs = []
 
-    def _note_current_jobs(self) -> None:
-        if (dag := self.workflow.dag) is not None:
-            current = (job for job in dag.jobs if dag.finished(job) or not dag.needrun(job))
-            self.jobs = list(map(_job, current))
-            self.failed = [job for job in self.failed if job not in self.jobs]  # after a retry
+        def hear(record: Any, shown: Callable[[Any], str]) -> None:
+            if _event(record) == "job_info":
+                jobs.append(self._job(record))
+            elif record.levelno >= logging.ERROR:
+                os.write(2, f"{shown(record)}\n".encode())
 
-    def _bring_report_up_to_date(self, api: Any) -> None:
-        """A report goes with a target such as `all`, which needs the settings and has no output."""
+        plain = {"quiet": None, "logger": [], "report": None, "report_after_run": False}
+        options = Namespace(**vars(self.options) | plain | {"reporter": None} | changes)
+        with redirect_stderr(io.StringIO()):  # the config's warnings have been shown
+            return jobs if _snakemake(self.parser, options, hear, alone=True) else None
+
+    def _take_stock(self) -> None:
+        """Learn of all the targets' jobs from a dry run, as those that had no work are not logged.
+
+        Then see to the report. It goes with a target such as `all`, which has no output.
+        """
+        self.jobs = self._again(dryrun=True, forceall=True) or self.jobs
+        if self.options.report:
+            self.report = self._folder / self.options.report
+            return
         outputs = [path for job in self.jobs for path in job.outputs if path.exists()]
         settings = next((path for path in outputs if path.name == "settings.json"), None)
         if settings is None or all(job.outputs for job in self.jobs):
@@ -125,61 +162,50 @@ class Watch(logging.Handler):
             with atomic_path(report) as partial:
                 page = partial.with_suffix(".html")  # Snakemake goes by the ending
                 try:
-                    api.create_report(report_settings=ReportSettings(path=page))
+                    if self._again(report=page) is None:
+                        sys.exit(f"error: {report} could not be written")
                     page.rename(partial)
                 finally:
                     page.unlink(missing_ok=True)
         self.report = report if report.exists() else None
 
-    def _note_signals(self) -> None:
-        """Learn of Ctrl-C and kill, then let Snakemake act on them as it does."""
-        for number in (signal.SIGINT, signal.SIGTERM):
-            if callable(theirs := signal.getsignal(number)):
-
-                def noted(number: int, frame: Any, theirs: Any = theirs) -> None:
-                    self.stopped_by = number
-                    if self.terminal:
-                        os.write(2, b"Stopping once the running jobs have ended.\n")
-                    theirs(number, frame)
-
-                signal.signal(number, noted)
-
-    def emit(self, record: Any) -> None:
-        event, text = str(getattr(record, "event", "")), str(record.msg)
-        if event == "run_info":
-            self._note_signals()
+    def _hear(self, record: Any, shown: Callable[[Any], str]) -> None:
+        event, text = _event(record), str(record.msg)
+        self.came_to_jobs |= event == "workflow_started"
+        job = self._started.get(getattr(record, "jobid", None) or getattr(record, "job_id", 0))
+        if event == "job_info" and record.output:
+            job = self._started[record.jobid] = self._job(record)
         elif event == "job_error":
-            job = next(j for j in self.workflow.dag.jobs if j.jobid == record.jobid)
-            if (failed := _job(job)) not in self.failed:
-                self.failed.append(failed)
-        if not self.terminal:
-            return
+            self.failed = [*(one for one in self.failed if one != job), job or self._job(record)]
+        elif event == "job_finished" and job:
+            self.jobs.append(job)
+            self.failed = [one for one in self.failed if one != job]  # after a retry
+        elif not self.stopped_by:
+            self.stopped_by = next((n for t, n in _ON_A_SIGNAL.items() if text.startswith(t)), None)
+            if self.stopped_by and self.terminal:
+                self.terminal.say("Stopping once the running jobs have ended.")
+        if self.terminal and self.came_to_jobs:
+            self._show(self.terminal, record, job)
+        elif self.terminal and not text.startswith("Assuming unrestricted shared filesystem"):
+            os.write(2, f"{shown(record)}\n".encode())
+
+    def _show(self, terminal: Terminal, record: Any, job: Job | None) -> None:
+        event, text = _event(record), str(record.msg)
         if event == "run_info":
-            self._plan(self.terminal)
-        elif event == "job_info" and record.output:
-            self._rules[record.jobid] = record.rule_name
-            self.terminal.job_started(record.rule_name)
-        elif event == "job_finished" and record.job_id in self._rules:
-            self.terminal.job_finished(self._rules[record.job_id])
+            counts = {rule: n for rule, n in record.stats.items() if rule not in _TARGETS}
+            terminal.say(f"Running {closing.counted(sum(counts.values()), 'job')}")
+            terminal.plan(rule for rule, count in counts.items() for _ in range(count))
+        elif event == "job_info" and job:
+            terminal.job_started(job.rule)
+        elif event == "job_finished" and job:
+            terminal.job_finished(job.rule)
         elif event == "job_error":
-            self.terminal.job_failed(record.rule_name)
+            terminal.job_failed(record.rule_name)
             if record.rule_msg and not self.stopped_by:  # a cluster's account of the job
-                self.terminal.say(record.rule_msg)
+                terminal.say(record.rule_msg)
         elif dead := _DEAD_SCRIPT.search(text):
             self.killed |= dead[2] == str(128 + signal.SIGKILL) or dead[3] == str(signal.SIGKILL)
         elif text.startswith(_WORTH_SHOWING) or (
             record.levelno >= logging.WARNING and not _SAID_OUR_WAY.search(text)
         ):
             os.write(2, f"{text}\n".encode())
-
-    def _plan(self, terminal: Terminal) -> None:
-        rules = [job.rule.name for job in self.workflow.dag.needrun_jobs() if job.output]
-        terminal.say(f"Running {closing.counted(len(rules), 'job')}")
-        terminal.plan(rules)
-
-
-def _job(job: Any) -> Job:
-    outputs, logs = (
-        [Path(str(one)).absolute() for one in files] for files in (job.output, job.log)
-    )
-    return Job(job.rule.name, (job.wildcards_dict or {}).get("sample"), outputs, logs)
