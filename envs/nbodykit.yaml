@@ -3,7 +3,6 @@
 # The Python packages were tested at these versions in a virtual environment.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - c-compiler
@@ -18,6 +17,12 @@ dependencies:
       - scipy==1.17.1
       - h5py==3.16.0
       - tqdm==4.70.2
+      - ducc0==0.42.0
+      - jsonschema==4.26.0
+      - llvmlite==0.50.0
+      - numba==0.68.1
+      - pyyaml==6.0.5
+      - threadpoolctl==3.8.0
       - nbodykit==0.3.16
       - astropy==8.0.3
       - bigfile==0.1.52

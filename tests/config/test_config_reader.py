@@ -4,8 +4,6 @@ from pathlib import Path
 
 import pytest
 import yaml
-from npcf_figures import FIGURE_SETS, figures_of
-from npcf_files import batches, user_files
 from packaging.requirements import Requirement
 
 from npcfcov.config.config_reader import read_config
@@ -13,6 +11,8 @@ from npcfcov.config.sample_settings import SampleSettings
 from npcfcov.config.schema_checks import load_schema
 from npcfcov.core.errors import SettingError
 from npcfcov.sample import Sample
+from npcfcov.workflow.figure_sets import FIGURE_SETS, figures_of
+from npcfcov.workflow.sample_folder import batches
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = {
@@ -70,12 +70,16 @@ def test_refusals(changes, message):
         sample(**changes)
 
 
-def test_paths_that_snakemake_cannot_take_are_refused(tmp_path):
+def test_a_folder_without_catalogues_is_refused(tmp_path):
     with pytest.raises(SettingError, match="files: nothing matches"):
-        user_files(Sample.create(box=400, catalogues={"files": str(tmp_path)}))
-    (tmp_path / "mock{1}.txt").touch()
-    with pytest.raises(SettingError, match=r"braces in .*mock\{1\}"):
-        user_files(Sample.create(box=400, catalogues={"files": str(tmp_path)}))
+        Sample.create(box=400, catalogues={"files": str(tmp_path)})
+
+
+def test_a_null_on_the_command_line_drops_a_sample():
+    config = {"samples": {"mine": SAMPLE, "other": "null"}}
+    assert list(read_config(config, {"samples": {"other": "null"}}).samples) == ["mine"]
+    with pytest.raises(SettingError, match=r"samples\.other"):
+        read_config(config | {"samples": {"mine": SAMPLE, "other": None}})
 
 
 def test_the_pins_agree():
@@ -91,8 +95,8 @@ def test_the_pins_agree():
     )
     for requirement in needed:
         assert locked[requirement.name] in requirement.specifier
-        # Snakemake and the config's checks run outside the rules' environment.
-        assert requirement.name in {*analysis, "snakemake", "jsonschema", "pyyaml", "pygments"}
+        # Snakemake, its report and the downloads run outside the rules' environment.
+        assert requirement.name in {*analysis, "snakemake", "pygments", "requests"}
     assert "pygments" in locked  # `make` writes a report, and Snakemake does not bring it
     assert analysis.items() <= locked.items()
     assert all(locked.get(name, version) == version for name, version in nbodykit.items())

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 import yaml
-from npcf_data import DataPlan
 
 import npcfcov
 from npcfcov import InputError, InputWarning
@@ -16,6 +15,7 @@ from npcfcov.config.downloaded_files import bring_files, with_own_spectra
 from npcfcov.config.sample_sections import Downloads
 from npcfcov.io.downloads import PublicFiles
 from npcfcov.runtime.locations import workflow_root
+from npcfcov.workflow.data_plan import DataPlan
 
 MODEL = {"spectrum": {"file": "pk.txt"}, "model": {"nbar": 3e-4, "volume": 1e9}}
 

@@ -13,8 +13,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from npcf_figures import compared, figures_of, models_to_summarise
-from npcf_files import batches
 
 import npcfcov
 from npcfcov.cli import commands, main
@@ -25,6 +23,8 @@ from npcfcov.core.errors import InputError
 from npcfcov.sample import Sample
 from npcfcov.sample.drawn_mocks import mock_generator
 from npcfcov.sample.input_spectrum import base_spectrum
+from npcfcov.workflow.figure_sets import compared, figures_of, models_to_summarise
+from npcfcov.workflow.sample_folder import batches
 
 pytestmark = pytest.mark.filterwarnings("ignore::npcfcov.core.errors.InputWarning")
 

@@ -62,7 +62,7 @@ def test_a_replaced_table_and_changed_library_code(workflow, reference, tmp_path
     os.utime(workflow.folder / "pk.txt", (1e9, 1e9))
     np.testing.assert_allclose(run(), 2**4 * first, rtol=1e-6)
 
-    with (copy / "src" / "npcfcov" / "model" / "gaussian.py").open("a") as source:
+    with (copy / "src" / "npcfcov" / "model/gaussian/gaussian_model.py").open("a") as source:
         source.write(
             "_was = GaussianModel.covariance\n"
             "GaussianModel.covariance = lambda *a, volume, **k: _was(*a, volume=2 * volume, **k)\n"

@@ -7,10 +7,10 @@ import shutil
 import numpy as np
 import pytest
 import yaml
-from npcf_figures import figures_of
 
 import npcfcov
 from npcfcov.config.config_reader import read_config
+from npcfcov.workflow.figure_sets import figures_of
 
 
 @pytest.fixture

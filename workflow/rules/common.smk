@@ -1,26 +1,15 @@
-# The samples, the paths, and the functions that give rules their inputs.
+# The plan of the run, and the functions that give rules their inputs.
 
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
-sys.path[:0] = [str(Path(workflow.basedir, "workflow", name)) for name in ("lib", "scripts")]
-import library
+from snakemake.settings.types import DeploymentMethod
 
-del sys.path[1]  # the scripts' names are not meant for import
-
-import npcf_files
-from npcf_figures import COMPARISONS, KINDS, compared, figures_of, models_to_summarise
-from npcf_stamps import Stamps, batch_is_whole, code_digests
-
-from npcfcov.core.errors import InputError, recorded_warnings, warn
-from npcfcov.runtime.folder_lock import hold_lock
-from npcfcov.config.config_reader import read_config, within
-from npcfcov.config.setting_subsets import for_comparing, for_measuring, for_window
-from npcfcov.config.downloaded_files import bring_files, with_own_spectra
-from npcfcov.config.named_files import located
-from npcfcov.runtime.digests import file_states
-from npcfcov.config.settings_base import without
+from npcfcov.core.errors import InputError, recorded_warnings
+from npcfcov.workflow.figure_sets import COMPARISONS, KINDS
+from npcfcov.workflow.run_plan import RunPlan
+from npcfcov.workflow.sample_folder import beside
+from npcfcov.workflow.stamps import code_digests
 
 
 @contextmanager
@@ -35,36 +24,21 @@ def reported(place):
         print(f"warning: {one}", file=sys.stderr)
 
 
-SAMPLES, FILES, FIGURES = {}, {}, {}
-with reported(", ".join(map(str, workflow.configfiles))):
-    CONFIG = read_config(config, workflow.config_settings.config)
-    DOWNLOADS = CONFIG.downloads
-    if DOWNLOADS and workflow.is_main_process:
-        bring_files(DOWNLOADS, dry_run=workflow.output_settings.dryrun)
-    for name, described in (
-        DOWNLOADS and with_own_spectra(DOWNLOADS, CONFIG.samples) or CONFIG.samples
-    ).items():
-        with within(f"samples.{name}"):
-            SAMPLES[name] = located(described)
-            FILES[name] = npcf_files.user_files(SAMPLES[name])
-            FIGURES |= figures_of(name, SAMPLES[name])
-
-RESULTS = f"results/{CONFIG.name}"
-BATCHES = {name: npcf_files.batches(sample) for name, sample in SAMPLES.items()}
-MEASURING = {name: for_measuring(sample).settings for name, sample in SAMPLES.items()}
-SUMMARISED = sorted(
-    f"{RESULTS}/{name}/{model}.h5"
-    for name, sample in SAMPLES.items()
-    for model in models_to_summarise(name, sample)
-)
-RESIDUAL_CASES = [
-    (name, space) for name, s in SAMPLES.items() if "residual" in s.figures for space in s.spaces
-]
+with reported(", ".join(map(str, workflow.configfiles)) or "the config"):
+    PLAN = RunPlan(
+        config,
+        workflow.config_settings.config,
+        workflow.pathvars.apply("<results>"),
+        writes=workflow.is_main_process and not workflow.output_settings.dryrun,
+    )
+    if workflow.is_main_process:
+        CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+        PLAN.write_stamps(code_digests(ROOT, conda=CONDA))
+SAMPLES, RESULTS = PLAN.samples, PLAN.results
 
 
 pathvars:
-    results=RESULTS,
-    logs=f"{RESULTS}/logs",
+    run=RESULTS,
 
 
 wildcard_constraints:
@@ -73,118 +47,90 @@ wildcard_constraints:
     comparison="|".join(COMPARISONS),
     kind="|".join(KINDS),
     batch=r"\d+-\d+",
-    figure="|".join(FIGURES) or "none",
+    figure="|".join(name for own in PLAN.figures.values() for name in own) or "(?!)",
 
 
-def samples_made_by(*generators):
-    names = [n for n, s in SAMPLES.items() if s.mocks and s.mocks.generator in generators]
-    return "|".join(names) or "(?!)"
+def stamp(name):
+    """The input function for a stamp, whose `name` may hold wildcards. Every job has one."""
+
+    def path(wildcards):
+        if PLAN.refusal and workflow.execution_settings:  # jobs are to run, without the lock
+            sys.exit(f"error in {RESULTS}: {PLAN.refusal}")
+        return PLAN.stamps[name.format(**wildcards)]
+
+    return path
 
 
-def table_settings(name):
-    """The settings of a sample's linear spectrum."""
-    return without(SAMPLES[name].settings.get("spectrum", {}), "bias", "growth_rate")
+def is_singled_out(*names):
+    """Whether the user has given one of these rules resources or threads of its own."""
+    given = workflow.resource_settings
+    return names_one_of([*given.overwrite_resources, *given.overwrite_threads], names)
 
 
-def twin_spectrum(wildcards):
-    """The linear spectrum of an earlier sample in the same cosmology, so that CAMB runs once."""
-    own = table_settings(wildcards.sample)
-    first = next(name for name in SAMPLES if table_settings(name) == own)
-    is_twin = first != wildcards.sample and "cosmology" in own
-    return [f"{RESULTS}/{first}/linear_power.txt"] if is_twin else []
+def names_one_of(given, names):
+    """A rule of a module may have a prefix."""
+    return any(f"_{one}".endswith(f"_{name}") for one in given for name in names)
 
 
-def compared_sample(wildcards):
-    """The sample as one comparison and one kind of model see it."""
-    sample = for_comparing(SAMPLES[wildcards.sample])
-    return compared(sample, wildcards.get("comparison", "main"), wildcards.get("kind", "model"))
+def in_place_of(*names):
+    """The input function of a rule that does in one job what these rules do file by file.
+
+    It stands back, by asking for what cannot be made, if the user has named one of those.
+    """
+
+    def nothing(wildcards):
+        dag = workflow.dag_settings
+        is_named = names_one_of([*dag.forcerun, *dag.until, *dag.omit_from], names)
+        return f"{RESULTS}/.no rule makes this" if is_named or is_singled_out(*names) else []
+
+    return nothing
 
 
-def compared_settings(wildcards):
-    return compared_sample(wildcards).settings
+def threads_of(wildcards):
+    return SAMPLES[wildcards.sample].measure.threads
 
 
-def batch_params():
-    return {
-        "sample": lambda w: MEASURING[w.sample],
-        "batch": lambda w: {
-            "mocks": BATCHES[w.sample][w.batch],
-            "folder": f"{RESULTS}/{w.sample}",
-            "code": CODE["measuring"],
-        },
-    }
+def random_counts(wildcards):
+    return [] if SAMPLES[wildcards.sample].box else f"{RESULTS}/{wildcards.sample}/window.h5"
+
+
+def drawn_apart():
+    """The samples whose mocks are drawn by jobs of their own, and not as they are measured."""
+    ours = ("lognormal", "target") if is_singled_out("mocks") else ()
+    return PLAN.made_by("nbodykit", *ours)
 
 
 def measure_inputs(wildcards):
-    sample, folder = SAMPLES[wildcards.sample], f"{RESULTS}/{wildcards.sample}"
-    inputs = {"randoms": FILES[wildcards.sample]["randoms"]}
-    inputs["window"] = [] if sample.box else [f"{folder}/window.h5"]
-    if sample.mocks:
-        inputs["linear"] = [f"{folder}/linear_power.txt"]
-        inputs["catalogues"] = [f"{folder}/catalogues/{wildcards.batch}"]
-    else:
-        inputs["catalogues"] = list(BATCHES[wildcards.sample][wildcards.batch].values())
-    return inputs
-
-
-def measurements(wildcards):
-    name = wildcards.sample
-    listings = [f"{RESULTS}/{name}/batches/{batch}.json" for batch in BATCHES[name]]
-    return FILES[name]["measurements"] + listings
-
-
-def window_settings(name, comparison):
-    return for_window(compared(SAMPLES[name], comparison)).settings
-
-
-def survey_window(wildcards):
-    """The window of the first comparison that has the same rows, so that it is counted once."""
-    name, own = wildcards.sample, window_settings(wildcards.sample, wildcards.comparison)
-    first = next(one for one in COMPARISONS if window_settings(name, one) == own)
-    return f"{RESULTS}/{name}/survey_windows/{first}.h5"
-
-
-def model_inputs(wildcards):
-    sample, files = compared_sample(wildcards), FILES[wildcards.sample]
-    folder, comparison = f"{RESULTS}/{wildcards.sample}", wildcards.comparison
+    name, folder = wildcards.sample, f"{RESULTS}/{wildcards.sample}"
     return {
-        "power": f"{folder}/{wildcards.space}/{sample.power}_power.txt",
-        "mocks": [f"{folder}/{wildcards.space}/{comparison}/mocks.h5"] if sample.source else [],
-        "window": [survey_window(wildcards)] if sample.model.window is True else [],
-        "measurements": measurements(wildcards),
-        "named": files["model.density_table"] + files["model.window"] + files["model.match_2pcf"],
+        "window": random_counts(wildcards),
+        "linear": f"{folder}/linear_power.txt" if SAMPLES[name].mocks else [],
+        "drawn": f"{folder}/catalogues/{wildcards.batch}" if name in drawn_apart() else [],
     }
 
 
-def beside(model, name="mocks.h5"):
-    return str(Path(model).with_name(name))
+def made_from(stem):
+    """The input function for the file `stem` of a comparison, which may hold wildcards."""
+    path = f"{{sample}}/{{space}}/{{comparison}}/{stem}.h5"
+    return lambda w: PLAN.comparison_inputs(w.sample, f"{RESULTS}/{path.format(**w)}")
 
 
 def figure_inputs(wildcards):
-    """A figure's models, in the order of its legend, and the mocks of the last."""
-    figure = FIGURES[wildcards.figure]
-    folder = f"{RESULTS}/{figure['sample']}/{figure['space']}"
-    models = [f"{folder}/{model}.h5" for model in figure["models"].values()]
-    fit = [beside(models[-1], "fit.json")] if figure["draw"] == "likelihood" else []
-    return {"models": models, "mocks": beside(models[-1]), "fit": fit}
-
-
-def default_targets():
-    """All that a user reads, so that whichever is deleted is made again."""
-    figures = list(FIGURES)
-    if any("lognormal" in sample.figures for sample in SAMPLES.values()):
-        figures.append("figD1_fabrikant")
-    targets = [f"{RESULTS}/figures/{name}.{kind}" for name in figures for kind in ("png", "pdf")]
-    targets += [*SUMMARISED, *map(beside, SUMMARISED), f"{RESULTS}/settings.json"]
-    targets += [beside(model, "fit.json") for model in SUMMARISED if model.endswith("fitted.h5")]
-    targets += [f"{RESULTS}/summary.tsv"] if SUMMARISED else []
-    for name, sample in SAMPLES.items():
-        if not sample.source:
-            targets += [f"{RESULTS}/{name}/{space}/main/model.h5" for space in sample.spaces]
-    return list(dict.fromkeys(targets + data_targets()))
+    name = PLAN.sample_of_figure(wildcards.figure)
+    return [stamp(f"{name}.figures")(wildcards), *PLAN.figure_inputs(name, wildcards.figure)]
 
 
 def residual_tables(wildcards):
-    if not RESIDUAL_CASES:
-        sys.exit("error: no sample has 'residual' among its figures")
-    return [f"{RESULTS}/{name}/{space}/residual.json" for name, space in RESIDUAL_CASES]
+    return PLAN.residual_tables or sys.exit("error: no sample has 'residual' among its figures")
+
+
+def caption_of(name):
+    """The file of a caption that the plan has written."""
+    return str(Path(PLAN.stamps[f"{name}.rst"]).absolute())
+
+
+def shown(name, caption=None):
+    """A figure's two files, of which the report shows the first."""
+    path, caption = f"<run>/figures/{name}", caption or caption_of(name)
+    png = report(f"{path}.png", caption=caption, category="Figures", labels={"name": name})
+    return [png, f"{path}.pdf"]

@@ -1,107 +1,106 @@
-rule sample_covariance:
-    input:
-        stamp("{sample}.model"),
-        measurements=measurements,
-    output:
-        "<results>/{sample}/{space}/{comparison}/mocks.h5",
-    log:
-        "<logs>/{sample}/{space}/{comparison}/sample_covariance.log",
-    conda:
-        "../../envs/analysis.yaml"
-    threads: 1
-    resources:
-        mem_mb=4000,
-        runtime=30,
-    params:
-        sample=compared_settings,
-    script:
-        "../scripts/sample_covariance.py"
-
-
 rule survey_window:
     input:
         stamp("{sample}.survey_window"),
-        lambda w: FILES[w.sample]["randoms"] + FILES[w.sample]["catalogues"][:1],
     output:
-        "<results>/{sample}/survey_windows/{comparison}.h5",
+        "<run>/{sample}/survey_windows/{comparison}.h5",
     log:
-        "<logs>/{sample}/survey_window_{comparison}.log",
+        "<run>/logs/{sample}/survey_window_{comparison}.log",
     conda:
         "../../envs/analysis.yaml"
-    threads: lambda wildcards: SAMPLES[wildcards.sample].measure.threads
+    threads: threads_of
     resources:
         mem_mb=8000,
         runtime=60,
-    params:
-        sample=lambda w: window_settings(w.sample, w.comparison),
     script:
         "../scripts/survey_window.py"
 
 
-rule model:
+rule sample_covariance:
     input:
         stamp("{sample}.model"),
-        unpack(model_inputs),
+        made_from("mocks"),
     output:
-        "<results>/{sample}/{space}/{comparison}/{kind}.h5",
+        "<run>/{sample}/{space}/{comparison}/mocks.h5",
     log:
-        "<logs>/{sample}/{space}/{comparison}/{kind}.log",
+        "<run>/logs/{sample}/{space}/{comparison}/sample_covariance.log",
     conda:
         "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=4000,
         runtime=30,
-    params:
-        sample=compared_settings,
     script:
-        "../scripts/model.py"
+        "../scripts/compare.py"
 
 
-rule fit:
+use rule sample_covariance as model with:
     input:
         stamp("{sample}.model"),
-        unpack(model_inputs),
+        made_from("{kind}"),
     output:
-        fit="<results>/{sample}/{space}/{comparison}/fit.json",
-        model="<results>/{sample}/{space}/{comparison}/fitted.h5",
+        "<run>/{sample}/{space}/{comparison}/{kind}.h5",
     log:
-        "<logs>/{sample}/{space}/{comparison}/fit.log",
-    conda:
-        "../../envs/analysis.yaml"
-    threads: 1
+        "<run>/logs/{sample}/{space}/{comparison}/{kind}.log",
+
+
+use rule sample_covariance as fit with:
+    input:
+        stamp("{sample}.model"),
+        made_from("fitted"),
+    output:
+        fit="<run>/{sample}/{space}/{comparison}/fit.json",
+        model="<run>/{sample}/{space}/{comparison}/fitted.h5",
+    log:
+        "<run>/logs/{sample}/{space}/{comparison}/fit.log",
     resources:
-        mem_mb=4000,
         runtime=60,
-    params:
-        sample=compared_settings,
-    script:
-        "../scripts/fit.py"
+
+
+# Each of those files takes less time than a job takes to start. So one job makes all that only a
+# sample's figures need. Snakemake prefers such a rule, as it has no wildcards.
+for name in filter(PLAN.side_comparisons, SAMPLES):
+
+    rule:
+        name:
+            f"models_of_{name}"
+        input:
+            stamp(f"{name}.model"),
+            in_place_of("sample_covariance", "model", "fit"),
+            PLAN.comparison_inputs(name, *PLAN.side_comparisons(name)),
+        output:
+            PLAN.side_comparisons(name),
+        log:
+            f"<run>/logs/{name}/models.log",
+        conda:
+            "../../envs/analysis.yaml"
+        threads: 1
+        resources:
+            mem_mb=4000,
+            runtime=240,
+        script:
+            "../scripts/compare.py"
 
 
 rule summary:
     input:
         stamp("config"),
-        models=SUMMARISED,
-        mocks=list(map(beside, SUMMARISED)),
+        models=PLAN.summarised,
+        mocks=list(map(beside, PLAN.summarised)),
     output:
         report(
-            "<results>/summary.tsv",
+            "<run>/summary.tsv",
             caption="../report/summary.rst",
             category="Tables and settings",
             labels={"name": "summary"},
         ),
     log:
-        "<logs>/summary.log",
+        "<run>/logs/summary.log",
     conda:
         "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=4000,
         runtime=30,
-    params:
-        seed=CONFIG.seed,
-        stand_ins={name: sample.stand_in for name, sample in SAMPLES.items()},
     script:
         "../scripts/summary.py"
 
@@ -109,21 +108,19 @@ rule summary:
 rule residual_models:
     input:
         stamp("{sample}.model"),
-        input="<results>/{sample}/{space}/input_power.txt",
-        measured="<results>/{sample}/{space}/measured_power.txt",
-        mocks="<results>/{sample}/{space}/main/mocks.h5",
+        input="<run>/{sample}/{space}/input_power.txt",
+        measured="<run>/{sample}/{space}/measured_power.txt",
+        mocks="<run>/{sample}/{space}/main/mocks.h5",
     output:
-        "<results>/{sample}/{space}/residual.json",
+        "<run>/{sample}/{space}/residual.json",
     log:
-        "<logs>/{sample}/{space}/residual_models.log",
+        "<run>/logs/{sample}/{space}/residual_models.log",
     conda:
         "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=2000,
         runtime=30,
-    params:
-        sample=compared_settings,
     script:
         "../scripts/residual_models.py"
 
@@ -133,20 +130,18 @@ rule settings:
         stamp("config"),
     output:
         report(
-            "<results>/settings.json",
+            "<run>/settings.json",
             caption="../report/settings.rst",
             category="Tables and settings",
             labels={"name": "settings"},
         ),
     log:
-        "<logs>/settings.log",
+        "<run>/logs/settings.log",
     conda:
         "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=500,
         runtime=5,
-    params:
-        settings=lambda w: CONFIG.settings,
     script:
         "../scripts/settings.py"

@@ -4,19 +4,17 @@
 rule measure_data:
     input:
         stamp("{sample}.data"),
-        window=lambda w: [] if SAMPLES[w.sample].box else [f"{RESULTS}/{w.sample}/window.h5"],
+        window=random_counts,
     output:
-        "<results>/{sample}/data.h5",
+        "<run>/{sample}/data.h5",
     log:
-        "<logs>/{sample}/measure_data.log",
+        "<run>/logs/{sample}/measure_data.log",
     conda:
         "../../envs/analysis.yaml"
-    threads: lambda wildcards: SAMPLES[wildcards.sample].measure.threads
+    threads: threads_of
     resources:
         mem_mb=8000,
         runtime=240,
-    params:
-        sample=lambda w: with_data(MEASURING[w.sample], w.sample),
     script:
         "../scripts/measure_data.py"
 
@@ -25,83 +23,65 @@ use rule measure_data as measure_patch with:
     input:
         stamp("{sample}.data"),
     output:
-        r"<results>/{sample}/patch_{patch,\d+}.h5",
+        r"<run>/{sample}/patch_{patch,\d+}.h5",
     log:
-        "<logs>/{sample}/measure_patch_{patch}.log",
-    params:
-        sample=lambda w: with_data(MEASURING[w.sample], w.sample, "patches", "gap"),
+        "<run>/logs/{sample}/measure_patch_{patch}.log",
 
 
 rule data_model:
     input:
-        stamp("{sample}.model"),
-        unpack(data_model_inputs),
+        stamp("{sample}.data_model"),
+        made_from("data_model"),
     output:
-        "<results>/{sample}/{space}/{comparison}/data_model.h5",
+        "<run>/{sample}/{space}/{comparison}/data_model.h5",
     log:
-        "<logs>/{sample}/{space}/{comparison}/data_model.log",
+        "<run>/logs/{sample}/{space}/{comparison}/data_model.log",
     conda:
         "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=8000,
         runtime=60,
-    params:
-        sample=compared_settings,
     script:
         "../scripts/data_model.py"
 
 
 use rule data_model as data_model_of_part with:
     input:
-        stamp("{sample}.model"),
-        unpack(data_model_inputs),
-        whole=lambda w: DATA.covariance(w.sample),
-        patch="<results>/{sample}/patch_{patch}.h5",
+        stamp("{sample}.data_model"),
+        made_from("data_model"),
+        whole=lambda w: PLAN.data.covariance(w.sample),
+        patch="<run>/{sample}/patch_{patch}.h5",
     output:
-        r"<results>/{sample}/{space}/{comparison}/patch_{patch,\d+}_model.h5",
+        r"<run>/{sample}/{space}/{comparison}/patch_{patch,\d+}_model.h5",
     log:
-        "<logs>/{sample}/{space}/{comparison}/patch_{patch}_model.log",
-    params:
-        sample=lambda w: with_data(compared_settings(w), w.sample, "patches", "gap", "covariance"),
+        "<run>/logs/{sample}/{space}/{comparison}/patch_{patch}_model.log",
 
 
 # A rule for each test, as their figures differ.
-for label, test in TESTS.items():
+for label, test in PLAN.tests.items():
 
     rule:
         name:
             f"chi2_{label}"
         input:
             stamp(f"{label}.chi2"),
-            made_by_rules(test),
+            PLAN.data.inputs(test),
         output:
+            [shown(f"{label}_{kind}") for kind in test["figures"]],
             json=report(
-                f"<results>/{label}_chi2.json",
-                caption="../report/chi2.rst",
+                f"<run>/{label}_chi2.json",
+                caption=caption_of(f"{label}_chi2"),
                 category="Tables and settings",
                 labels={"name": f"{label}_chi2"},
             ),
-            png=[
-                report(
-                    f"<results>/figures/{label}_{kind}.png",
-                    caption="../report/chi2.rst",
-                    category="Figures",
-                    labels={"name": f"{label}_{kind}"},
-                )
-                for kind in test["figures"]
-            ],
-            pdf=[f"<results>/figures/{label}_{kind}.pdf" for kind in test["figures"]],
         log:
-            f"<logs>/{label}_chi2.log",
+            f"<run>/logs/{label}_chi2.log",
         conda:
             "../../envs/analysis.yaml"
         threads: 1
         resources:
             mem_mb=4000,
             runtime=30,
-        params:
-            label=label,
-            test=without(test, "files"),
         script:
             "../scripts/chi2.py"

@@ -1,17 +1,10 @@
 rule figure:
     input:
-        stamp("{figure}.figure"),
-        unpack(figure_inputs),
+        figure_inputs,
     output:
-        report(
-            "<results>/figures/{figure}.png",
-            caption="../report/figure.rst",
-            category="Figures",
-            labels={"name": "{figure}"},
-        ),
-        "<results>/figures/{figure}.pdf",
+        shown("{figure}", caption="../report/figure.rst"),
     log:
-        "<logs>/figures/{figure}.log",
+        "<run>/logs/figures/{figure}.log",
     conda:
         "../../envs/analysis.yaml"
     threads: 1
@@ -19,24 +12,42 @@ rule figure:
         mem_mb=2000,
         runtime=10,
     params:
-        figure=lambda w: FIGURES[w.figure],
+        caption=lambda w: PLAN.captions()[w.figure],
     script:
         "../scripts/figure.py"
+
+
+# One job draws all the figures of a sample. Snakemake prefers such a rule, as it has no wildcards.
+for name in filter(PLAN.figures.get, SAMPLES):
+
+    rule:
+        name:
+            f"figures_of_{name}"
+        input:
+            stamp(f"{name}.figures"),
+            in_place_of("figure"),
+            PLAN.figure_inputs(name, *PLAN.figures[name]),
+        output:
+            list(map(shown, PLAN.figures[name])),
+        log:
+            f"<run>/logs/{name}/figures.log",
+        conda:
+            "../../envs/analysis.yaml"
+        threads: 1
+        resources:
+            mem_mb=2000,
+            runtime=30,
+        script:
+            "../scripts/figure.py"
 
 
 rule fabrikant_figure:
     input:
         stamp("code"),
     output:
-        report(
-            "<results>/figures/figD1_fabrikant.png",
-            caption="../report/fabrikant.rst",
-            category="Figures",
-            labels={"name": "figD1_fabrikant"},
-        ),
-        "<results>/figures/figD1_fabrikant.pdf",
+        shown("figD1_fabrikant", caption="../report/fabrikant.rst"),
     log:
-        "<logs>/figures/fabrikant.log",
+        "<run>/logs/figures/fabrikant.log",
     conda:
         "../../envs/analysis.yaml"
     threads: 1
@@ -52,21 +63,15 @@ rule residual_figure:
         stamp("config"),
         tables=residual_tables,
     output:
-        png=report(
-            "<results>/figures/residual.png",
-            caption="../report/residual.rst",
-            category="Figures",
-            labels={"name": "residual"},
-        ),
-        pdf="<results>/figures/residual.pdf",
+        figure=shown("residual", caption="../report/residual.rst"),
         table=report(
-            "<results>/residual.tsv",
+            "<run>/residual.tsv",
             caption="../report/residual.rst",
             category="Tables and settings",
             labels={"name": "residual"},
         ),
     log:
-        "<logs>/figures/residual.log",
+        "<run>/logs/figures/residual.log",
     conda:
         "../../envs/analysis.yaml"
     threads: 1

@@ -1,13 +1,14 @@
+# The rule `measure` draws our own mocks itself, unless `mocks` is given resources of its own.
 rule mocks:
     input:
         stamp("{sample}.{batch}"),
-        linear=["<results>/{sample}/linear_power.txt"],
+        linear="<run>/{sample}/linear_power.txt",
     output:
-        temp(directory("<results>/{sample}/catalogues/{batch}")),
+        temp(directory("<run>/{sample}/catalogues/{batch}")),
     log:
-        "<logs>/{sample}/mocks_{batch}.log",
+        "<run>/logs/{sample}/mocks_{batch}.log",
     wildcard_constraints:
-        sample=samples_made_by("lognormal", "target"),
+        sample="|".join(PLAN.made_by("lognormal", "target")) or "(?!)",
     group:
         "batch"
     conda:
@@ -16,15 +17,13 @@ rule mocks:
     resources:
         mem_mb=2000,
         runtime=20,
-    params:
-        **batch_params(),
     script:
         "../scripts/mocks.py"
 
 
 use rule mocks as nbodykit_mocks with:
     wildcard_constraints:
-        sample=samples_made_by("nbodykit"),
+        sample="|".join(PLAN.made_by("nbodykit")) or "(?!)",
     conda:
         "../../envs/nbodykit.yaml"
     resources:
@@ -35,20 +34,16 @@ use rule mocks as nbodykit_mocks with:
 rule window:
     input:
         stamp("{sample}.window"),
-        randoms=lambda w: FILES[w.sample]["randoms"],
-        first=lambda w: FILES[w.sample]["catalogues"][:1],
     output:
-        "<results>/{sample}/window.h5",
+        "<run>/{sample}/window.h5",
     log:
-        "<logs>/{sample}/window.log",
+        "<run>/logs/{sample}/window.log",
     conda:
         "../../envs/analysis.yaml"
-    threads: lambda wildcards: SAMPLES[wildcards.sample].measure.threads
+    threads: threads_of
     resources:
         mem_mb=8000,
         runtime=60,
-    params:
-        sample=lambda w: MEASURING[w.sample],
     script:
         "../scripts/window.py"
 
@@ -58,20 +53,18 @@ rule measure:
         stamp("{sample}.{batch}"),
         unpack(measure_inputs),
     output:
-        "<results>/{sample}/batches/{batch}.json",
+        "<run>/{sample}/batches/{batch}.json",
     log:
-        "<logs>/{sample}/measure_{batch}.log",
+        "<run>/logs/{sample}/measure_{batch}.log",
     # Measuring goes ahead of drawing, so that only a few batches of catalogues ever exist.
     priority: 1
     group:
         "batch"
     conda:
         "../../envs/analysis.yaml"
-    threads: lambda wildcards: SAMPLES[wildcards.sample].measure.threads
+    threads: threads_of
     resources:
         mem_mb=lambda wildcards: 8000 if SAMPLES[wildcards.sample].randoms else 4000,
         runtime=240,
-    params:
-        **batch_params(),
     script:
         "../scripts/measure.py"

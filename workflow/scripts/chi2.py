@@ -1,37 +1,31 @@
 """Test data for a signal, and draw the figures of that test."""
 
-from job import logged
+from pathlib import Path
+from textwrap import fill
+
+from job import listed_files, logged, stamp_of
+from matplotlib.figure import Figure
 
 from npcfcov.config.settings_base import pick
 from npcfcov.core.errors import warn
-from npcfcov.io.hdf5_store import read_covariance
 from npcfcov.io.measurement_files import read_mocks
-from npcfcov.io.provenance import read_json, write_json
-from npcfcov.io.vector_files import read_data, read_theory
+from npcfcov.io.provenance import write_json
+from npcfcov.io.vector_files import read_any_covariance, read_data, read_theory
 from npcfcov.plots.significance_figures import figures
-from npcfcov.plots.style import journal_style, save
+from npcfcov.plots.style import PAGE_WIDTH, journal_style, save
 from npcfcov.significance import chi_squared
-
-
-def files(patch: dict, key: str) -> list[str]:
-    """A patch's data or mocks, with each batch's list replaced by the files that it names."""
-    return [
-        file
-        for path in patch[key]
-        for file in (
-            read_json(path, "batch")["files"][patch["space"]] if path.endswith(".json") else [path]
-        )
-    ]
-
+from npcfcov.workflow.data_plan import TEST_FIGURES
 
 with logged(snakemake), journal_style():
-    patches, settings = snakemake.params.test["patches"], snakemake.params.test["settings"]
-    covariances = [read_covariance(patch["covariance"]) for patch in patches]
+    stamp = stamp_of(snakemake)
+    label, patches, settings = stamp["label"], stamp["test"]["patches"], stamp["test"]["settings"]
+    covariances = [read_any_covariance(patch["covariance"]) for patch in patches]
     data, mocks = [], {}
     for index, (patch, covariance) in enumerate(zip(patches, covariances, strict=True)):
         layout, periodic = covariance.layout, patch["periodic"]
-        data.append(read_data(files(patch, "data")[0], layout, periodic=periodic))
-        if paths := files(patch, "mocks"):
+        (own,) = listed_files(patch["data"], patch["space"])
+        data.append(read_data(own, layout, periodic=periodic))
+        if paths := listed_files(patch["mocks"], patch["space"]):
             mocks[index] = read_mocks(
                 paths, order=layout.order, edges=layout.edges, periodic=periodic
             )
@@ -45,7 +39,7 @@ with logged(snakemake), journal_style():
         **{key: read_theory(path, covariances[0].layout) for key, path in theories.items()},
         **pick(settings, "modes", "compression", "covariance_error"),
     )
-    heading, values = snakemake.params.label, result.record()
+    heading, values = label, result.record()
     if stand_in := settings.get("stand_in"):
         warn(f"the test '{heading}' has a stand-in: {stand_in}")
         heading, values = f"{heading}\nSTAND-IN: {stand_in}", values | {"stand_in": stand_in}
@@ -53,6 +47,15 @@ with logged(snakemake), journal_style():
     record["covariance_settings"] = [one.settings for one in covariances]
     write_json(snakemake.output.json, "chi2", values, record)
     print(result)
-    outputs = zip(snakemake.output.png, snakemake.output.pdf, strict=True)
-    for (_, figure), paths in zip(figures(result), outputs, strict=True):
-        save(figure, paths, heading=heading, settings=record)
+    drawn = dict(figures(result))
+    for kind in (one for one in stamp["test"]["figures"] if one not in drawn):
+        drawn[kind] = Figure((PAGE_WIDTH, 1.2))  # the run was planned with it, so say why not
+        cause = fill(f"No figure: {result.get('no_signal_because', 'see the warnings')}", 120)
+        drawn[kind].text(0.5, 0.4, cause, ha="center", va="center", parse_math=False)
+    folder = Path(snakemake.output[0]).parent
+    for kind in dict.fromkeys([*drawn, *TEST_FIGURES]):
+        paths = [folder / f"{label}_{kind}.{ending}" for ending in ("png", "pdf")]
+        if kind in drawn:
+            save(drawn[kind], paths, heading=heading, settings=record)
+        for path in paths if kind not in drawn else ():
+            path.unlink(missing_ok=True)

@@ -13,7 +13,8 @@ from typing import Any
 import library  # noqa: F401
 
 from npcfcov.core.errors import InputError
-from npcfcov.sample import Sample
+from npcfcov.io.provenance import read_json
+from npcfcov.workflow.stamps import read_stamp
 
 # The library asks for the threads that it wants; BLAS must not start a pool per job.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -46,33 +47,15 @@ def logged(snakemake: Any) -> Iterator[None]:
         gc.freeze()
 
 
-def sample_of(snakemake: Any) -> Sample:
-    """The rule's sample."""
-    return Sample.restore(snakemake.params.sample)
+def stamp_of(snakemake: Any) -> dict[str, Any]:
+    """All that the job is told: what its first input holds."""
+    return read_stamp(snakemake.input[0])
 
 
-def measurements(snakemake: Any, sample: Sample, order: int | None = None) -> Iterator[Any]:
-    """A sample's measurements in the rule's space: the user's, or what its batches list."""
-    from npcfcov.io.measurement_files import read_mocks
-    from npcfcov.io.provenance import read_json
-
-    if sample.measurements:
-        return sample.read_measurements(order)
-    batches = (read_json(path, "batch") for path in snakemake.input.measurements)
-    return read_mocks([p for batch in batches for p in batch["files"][snakemake.wildcards.space]])
-
-
-def model_inputs(snakemake: Any, sample: Sample) -> dict[str, Any]:
-    """The arguments of `Sample.covariance_model`, from the rule's input files."""
-    from npcfcov.io.hdf5_store import read_covariance
-    from npcfcov.io.spectra.spectrum_files import read_spectrum
-    from npcfcov.io.survey_window_files import read_survey_window
-
-    files = snakemake.input
-    return {
-        "spectrum": read_spectrum(files.power),
-        "mocks": read_covariance(files.mocks[0]) if files.mocks else None,
-        "window": read_survey_window(files.window[0]) if files.window else None,
-        "measurements": lambda order: measurements(snakemake, sample, order),
-        "threads": snakemake.threads,
-    }
+def listed_files(paths: list[str], space: str) -> list[str]:
+    """The `paths`, with each batch's list replaced by the measurements that it names."""
+    return [
+        file
+        for path in paths
+        for file in (read_json(path, "batch")["files"][space] if path.endswith(".json") else [path])
+    ]

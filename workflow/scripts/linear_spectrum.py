@@ -1,12 +1,18 @@
 """The linear spectrum: from a cosmology, from the user's table, or from a sample with the same."""
 
-from job import logged
+from pathlib import Path
 
-from npcfcov.config.sample_sections import SpectrumSource
-from npcfcov.io.spectra.spectrum_files import read_spectrum, write_spectrum
-from npcfcov.sample.input_spectrum import base_spectrum
+from job import logged, stamp_of
+
+from npcfcov.runtime.atomic_files import write_text
 
 with logged(snakemake):
-    settings, twin = snakemake.params.spectrum, snakemake.input.twin
-    spectrum = read_spectrum(twin[0]) if twin else base_spectrum(SpectrumSource.restore(settings))
-    write_spectrum(snakemake.output[0], spectrum, settings)
+    if twin := snakemake.input.twin:
+        write_text(snakemake.output[0], Path(twin[0]).read_text(encoding="utf-8"))
+    else:  # these imports take longer than that copy
+        from npcfcov.config.sample_sections import SpectrumSource
+        from npcfcov.io.spectra.spectrum_files import write_spectrum
+        from npcfcov.sample.input_spectrum import base_spectrum
+
+        source = stamp_of(snakemake)["spectrum"]
+        write_spectrum(snakemake.output[0], base_spectrum(SpectrumSource.restore(source)), source)

@@ -1,30 +1,42 @@
 """Bring the measurements of a batch up to date, and list their files."""
 
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
-from job import logged, sample_of
+from job import logged
+from sample_job import SampleJob
 
 from npcfcov.core.catalogue import Catalogue
 from npcfcov.io.hdf5_store import read_window
 from npcfcov.io.provenance import write_json
-from npcfcov.io.spectra.spectrum_files import read_spectrum
-from npcfcov.sample.mock_batch import Batch
+from npcfcov.sample.drawn_mocks import draw_galaxies, mock_generator
+
+
+@cache
+def generator():
+    return mock_generator(sample, batch.linear)
+
+
+@lru_cache(maxsize=1)
+def in_each_space(name: str) -> dict[str, np.ndarray]:
+    mocks = draw_galaxies(sample, generator(), batch.mocks[name], sample.spaces)
+    return {s: np.c_[m.positions, m.weights] for s, m in zip(sample.spaces, mocks, strict=True)}
 
 
 def drawn(name: str, space: str) -> Catalogue:
-    table = np.load(Path(snakemake.input.catalogues[0], f"{name}_{space}.npy"))
+    folder = snakemake.input.drawn
+    table = np.load(Path(folder, f"{name}_{space}.npy")) if folder else in_each_space(name)[space]
     return Catalogue(table[:, :3], table[:, 3], name=f"{name} in {space} space")
 
 
 def estimator():
-    window = read_window(snakemake.input.window[0]) if snakemake.input.window else None
+    window = read_window(snakemake.input.window) if snakemake.input.window else None
     return sample.estimator(window=window, threads=snakemake.threads)
 
 
 with logged(snakemake):
-    sample = sample_of(snakemake)
-    linear = read_spectrum(snakemake.input.linear[0]) if sample.mocks else None
-    batch = Batch(sample, **snakemake.params.batch, linear=linear)
+    batch = SampleJob(snakemake).batch()
+    sample = batch.sample
     batch.measure(drawn, estimator)
-    write_json(snakemake.output[0], "batch", batch.listing(), batch.recipe)
+    write_json(snakemake.output[0], "batch", {"files": batch.files()}, batch.recipe)

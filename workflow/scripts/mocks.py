@@ -3,16 +3,14 @@
 from pathlib import Path
 
 import numpy as np
-from job import logged, sample_of
+from job import logged
+from sample_job import SampleJob
 
-from npcfcov.io.spectra.spectrum_files import read_spectrum
 from npcfcov.sample.drawn_mocks import draw_galaxies, mock_generator
-from npcfcov.sample.mock_batch import Batch
 
 with logged(snakemake):
-    sample, linear = sample_of(snakemake), read_spectrum(snakemake.input.linear[0])
-    batch = Batch(sample, **snakemake.params.batch, linear=linear)
-    generator = mock_generator(sample, linear)
+    batch = SampleJob(snakemake).batch()
+    sample, generator = batch.sample, mock_generator(batch.sample, batch.linear)
     (folder := Path(snakemake.output[0])).mkdir(parents=True, exist_ok=True)
     for name, index in batch.mocks.items():
         if spaces := batch.spaces_to_draw(name):

@@ -14,7 +14,7 @@ with logged(snakemake), journal_style():
     write_table(snakemake.output.table, rows)
     save(
         residual(pd.DataFrame(rows)),
-        [snakemake.output.png, snakemake.output.pdf],
+        snakemake.output.figure,
         heading="The half-inverse residual of lognormal mocks (lengths in Mpc/h)",
         settings={"ensembles": [record["settings"] for record in records]},
     )

@@ -1,6 +1,7 @@
 """The mean diagonal of the half-inverse matrix under each choice of spectrum and shot noise."""
 
-from job import logged, sample_of
+from job import logged
+from sample_job import SampleJob
 
 from npcfcov.compare.residual_causes import residuals
 from npcfcov.config.setting_subsets import recipe
@@ -12,7 +13,8 @@ from npcfcov.sample.sample_model import random_noise
 
 with logged(snakemake):
     name, space = snakemake.wildcards.sample, snakemake.wildcards.space
-    sample, mocks = sample_of(snakemake), read_covariance(snakemake.input.mocks)
+    sample = SampleJob(snakemake).sample_for(snakemake.input.mocks)
+    mocks = read_covariance(snakemake.input.mocks)
     spectra = {power: read_spectrum(snakemake.input[power]) for power in ("input", "measured")}
     side = mocks.settings["volume"] ** (1 / 3)
     cell = sample.mocks.cell or side / sample.mocks.mesh

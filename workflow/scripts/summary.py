@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from job import logged
+from job import logged, stamp_of
 
 from npcfcov.compare.half_inverse_test import summary
 from npcfcov.config.settings_base import pick
@@ -16,7 +16,7 @@ def row(model_file: str, mocks_file: str) -> dict:
     fit = model.settings.get("fit", {})
     return {
         "sample": sample,
-        "stand_in": snakemake.params.stand_ins[sample] is not None,
+        "stand_in": "stand_in" in config["samples"][sample],
         "space": space,
         "comparison": comparison,
         "fitted": bool(fit),
@@ -32,9 +32,10 @@ def row(model_file: str, mocks_file: str) -> dict:
         "power": Path(model.settings["power"]).stem.removesuffix("_power"),
         **pick(model.settings, "damping", "shot_noise", "rsd", "terms", "random_sets"),
         "response": model.settings.get("response"),
-        "seed": snakemake.params.seed,
+        "seed": config["seed"],
     }
 
 
 with logged(snakemake):
+    config = stamp_of(snakemake)["config"]
     write_table(snakemake.output[0], list(map(row, snakemake.input.models, snakemake.input.mocks)))

@@ -3,13 +3,14 @@
 import shutil
 from pathlib import Path
 
-from job import logged, sample_of
+from job import logged
+from sample_job import SampleJob
 
 from npcfcov.config.setting_subsets import recipe
 from npcfcov.io.hdf5_store import write_window
 
 with logged(snakemake):
-    sample = sample_of(snakemake)
+    sample = SampleJob(snakemake).sample
     checkpoints = Path(snakemake.output[0]).with_suffix(".steps")  # so that a killed job resumes
     estimator = sample.estimator(threads=snakemake.threads)
     window = estimator.window(sample.typical_size, checkpoints=checkpoints)

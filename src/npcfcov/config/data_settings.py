@@ -11,7 +11,6 @@ from npcfcov.config.sample_sections import (
 )
 from npcfcov.config.sample_settings import SampleSettings
 from npcfcov.core.errors import SettingError
-from npcfcov.io.input_paths import files_read
 
 AnySample = TypeVar("AnySample", bound=SampleSettings)
 
@@ -53,13 +52,6 @@ def has_mocks(sample: SampleSettings) -> bool:
 def catalogue_parts(data: Data) -> list[str]:
     """The files that hold the galaxies: one, or one for each part of the survey."""
     return [data.catalogue] if isinstance(data.catalogue, str) else list(data.catalogue or ())
-
-
-def data_files(sample: SampleSettings) -> list[str]:
-    """The user's files that the test of a located sample's data reads itself, but for mocks."""
-    assert sample.data
-    paths = sample.data.given("measurement", "model", "template").values()
-    return [str(file) for path in paths for file in files_read(path)]
 
 
 def data_checks(sample: SampleSettings) -> Iterator[tuple[object, str, str]]:

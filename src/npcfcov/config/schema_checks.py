@@ -58,9 +58,10 @@ def _filled(value: Any, schema: Any, overrides: Any) -> Any:
         known, other = schema.get("properties", {}), schema.get("additionalProperties")
         given = overrides if isinstance(overrides, Mapping) else {}
         values = {k: _filled(v, known.get(k, other), given.get(k)) for k, v in value.items()}
-        for key in given.keys() & known.keys():
-            # A null takes away a key that the config has set.
-            if values[key] is None and "null" not in known[key].get("type", ""):
+        for key in given.keys() & values.keys():
+            # A null takes away a key that the config has set, or one of its samples.
+            own = known.get(key, other)
+            if values[key] is None and isinstance(own, dict) and "null" not in own.get("type", ""):
                 del values[key]
         defaults = {k: s for k, s in known.items() if "default" in s and k not in values}
         return values | {

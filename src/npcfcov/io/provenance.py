@@ -16,7 +16,10 @@ from npcfcov.runtime.atomic_files import PathLike, write_text
 FORMAT_VERSION = 1
 OUR_VERSIONS = {"format_version": FORMAT_VERSION, "package_version": __version__}
 
-_LIBRARIES = ("numpy", "scipy", "numba", "ducc0", "camb", "h5py", "nbodykit")
+_LIBRARIES = (
+    *("numpy", "scipy", "numba", "llvmlite", "ducc0", "camb", "astropy", "sympy", "h5py"),
+    *("pandas", "matplotlib", "nbodykit"),
+)
 
 
 @cache

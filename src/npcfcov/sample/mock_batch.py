@@ -13,6 +13,7 @@ unless it changed the results.
 import hashlib
 import json
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
@@ -32,9 +33,10 @@ from npcfcov.io.provenance import write_json
 from npcfcov.measure import Estimator
 from npcfcov.runtime.digests import content_digest, digest, file_states
 from npcfcov.sample.sample_points import SamplePoints
+from npcfcov.sample.spot_check import is_same
 
 _SHARING_RANDOM_PAIRS = 5  # mocks held in memory together
-_SAME_WITHIN = 2e-4  # of the largest value: single precision rounds at a tenth of this
+_FOR_THE_NOISE = 8  # stored mocks whose scatter a spot check goes by
 
 Job = tuple[str, str, Catalogue]  # a mock's name, a space, and its points there
 
@@ -54,7 +56,7 @@ class Batch:
         linear: Spectrum | None = None,
     ) -> None:
         self.sample, self.mocks, self.folder, self.code = sample, mocks, Path(folder), code
-        self.recipe = recipe(sample)
+        self.recipe, self.linear = recipe(sample), linear
         self._random_files = self.recipe.get("randoms", {}).get("files", [])
         table = () if linear is None else np.append(linear.k, linear.power)
         self._linear = [f"{value:.5e}" for value in table]
@@ -85,10 +87,9 @@ class Batch:
                 waiting = []
         self._store(waiting, self._measured(waiting) if waiting else [])
 
-    def listing(self) -> dict[str, Any]:
-        """The batch's files by space, and the `file_states` by which a change to them shows."""
-        files = {s: [str(self.path(name, s)) for name in self.mocks] for s in self.sample.spaces}
-        return {"files": files, "states": file_states(p for s in files.values() for p in s)}
+    def files(self) -> dict[str, list[str]]:
+        """The batch's measurements, by space."""
+        return {s: [str(self.path(name, s)) for name in self.mocks] for s in self.sample.spaces}
 
     def _outdated(self, drawn: Callable[[str, str], Catalogue]) -> Iterator[Job]:
         """The mocks to measure, with spot checks made along the way."""
@@ -103,7 +104,9 @@ class Batch:
                 continue
             if self._is_in_doubt(stored):
                 job = name, space, read or drawn(name, space)
-                if not is_same(stored, (fresh := self._measured([job]))[0]):
+                fresh = self._measured([job])
+                if not is_same(stored, fresh[0], self._others(name, stored, space)):
+                    print(f"{name} in {space} space is not as an earlier npcfcov measured it")
                     failed.add(self._verdict(stored))
                     self._store([job], fresh)
                     continue
@@ -113,6 +116,14 @@ class Batch:
                 warn(message)
             if self._lacks_spectrum(stored):
                 self._write(name, space, stored, read or drawn(name, space))
+
+    def _others(self, name: str, stored: Measurement, space: str) -> list[Measurement]:
+        """Some more of the sample's stored mocks that were measured as `stored` was."""
+        own, found = self.path(name, space), []
+        for path in sorted(set(own.parent.glob("[!.]*.h5")) - {own})[:_FOR_THE_NOISE]:
+            with suppress(InputError):
+                found.append(read_measurement(path))
+        return [one for one in found if one.settings.get("recipe") == stored.settings["recipe"]]
 
     def _lacks_spectrum(self, measurement: Measurement) -> bool:
         """A survey's spectrum is cheap, so it is measured anew by each version of the code."""
@@ -156,8 +167,12 @@ class Batch:
         behind: list[Any] = [self.recipe, self._linear, *map(content_digest, self._random_files)]
         if self.sample.survey:
             behind += map(content_digest, chain(*files_named(self.sample.survey).values()))
-        if self.sample.catalogues and len(self._random_files) == 1:
+        files = len(self._random_files) if self.sample.catalogues else 0
+        if files == 1:
             behind.append(self.sample.random_set_count)
+        elif files and len(self.sample.random_catalogues) < files:
+            first = self.sample.first_catalogue  # the files are of caps, and are scaled to this
+            behind.append(digest([], first.positions.data, first.weights.data))
         return digest(behind)
 
     def _fingerprint(self, name: str, catalogue: Catalogue | None) -> str:
@@ -213,26 +228,4 @@ def edge_correction(measurement: Measurement) -> str:
     return (
         f"Counted to ℓ = {reach}, as encore does, so multiplets with ℓ = {lmax} are not fully "
         "edge-corrected and are marked as not trusted."
-    )
-
-
-def is_same(stored: Measurement, fresh: Measurement) -> bool:
-    """Whether `stored` holds all the numbers of `fresh`, to the rounding of single precision."""
-
-    def close(old: Any, new: Any) -> bool:
-        if new is None or old is None or np.shape(old) != np.shape(new):
-            return new is None and old is None
-        old, new = np.asarray(old, dtype=float), np.asarray(new, dtype=float)
-        return bool((abs(old - new) <= _SAME_WITHIN * abs(new).max()).all())
-
-    parts = [(getattr(stored, n), getattr(fresh, n)) for n in ("zeta", "disconnected", "trusted")]
-    for name in ("k", "power") if fresh.power else ():
-        parts.append((getattr(stored.power, name, None), getattr(fresh.power, name, None)))
-    for key in ("nbar", "volume", "points", "random_sets", "random_points"):
-        parts.append((stored.settings.get(key), fresh.settings.get(key)))
-    return (
-        stored.layout == fresh.layout
-        and stored.lower.keys() == fresh.lower.keys()
-        and all(close(*pair) for pair in parts)
-        and all(is_same(stored.lower[order], one) for order, one in fresh.lower.items())
     )

@@ -225,6 +225,9 @@ def figures_of(name: str, sample: SampleSettings) -> dict[str, Plain]:
                 stem = figure.name.format(f"{name}_{space}" if each else name)
                 found[stem] = vars(figure) | {"sample": name, "space": space, "heading": heading}
                 found[stem]["models"] = _models(figure, sample)
+                note = "**Stand-in mocks.** " if sample.stand_in else ""
+                place = f"The sample ``{name}`` in {space} space."
+                found[stem]["caption"] = f"{note}{place} {figure.caption}"
     return found
 
 
@@ -255,7 +258,7 @@ def models_to_summarise(name: str, sample: SampleSettings) -> set[str]:
 
 
 def compared(sample: SampleSettings, comparison: str, kind: str = "model") -> SampleSettings:
-    """The sample with the changes of one comparison, and one kind of model."""
+    """The sample with the changes of one comparison, and of the `kind` if it is in `KINDS`."""
     changes = COMPARISONS[comparison]
     if comparison == "steps":
         fitted = sample.fit.multiplets or sample.model.multiplets or sample.measure.multiplets
@@ -264,7 +267,7 @@ def compared(sample: SampleSettings, comparison: str, kind: str = "model") -> Sa
         changes |= {"fit": {"multiplets": fitted or [lowest]}} if changes else {}
     fit = replace(sample.fit, **changes.get("fit", {}))
     sample = replace(sample.with_model(**without(changes, "fit")), fit=fit)
-    if kind == "model":
+    if kind == "model" or kind not in KINDS:
         return replace(sample, no_fit=None)
     own = sample.model.given("nbar", "volume") if kind == "box" else {}
     return sample.with_no_fit_model().with_model(**KINDS[kind], **own)
