@@ -6,7 +6,7 @@ bins: {min: 20, max: 160, count: 10}
 model: {lmax: 4, parity: odd, min_gap: 2}
 
 downloads:
-  sets: [boss, nseries, cmass_density]
+  sets: [boss, nseries, cmass_masks, cmass_counts]
   own_spectra:
     patchy_power.txt: [north, south]
     nseries_measured_power.txt: [north_no_fit, south_no_fit]
@@ -34,19 +34,19 @@ samples:
     model: {damping: 1.0, shot_noise: damped, nbar: 3.16e-4, volume: 0.77e+9}
     data: {measurement: data/boss/boss_cmassS.zeta_4pcf.txt}
 
-  # The covariance with no fit, scaled to each cap's own 2PCF. The footprints are stand-ins:
-  # rectangles of 6,850 and 2,525 deg², both with the North's n(z) and with FKP weights alone.
+  # The covariance with no fit, on each cap's completeness map and n(z), scaled to its own 2PCF.
   north_no_fit:
     spaces: [redshift]
     spectrum: &nonlinear
       {cosmology: *nseries, nonlinear: true, redshift: 0.57, bias: 2.0, growth_rate: 0.76}
     survey:
-      ra: [120, 242.1]
-      dec: [-3, 68]
+      mask: data/cmass_masks/unified_DR12v5_CMASS_North_completeness_n128.fits
+      counts_file: data/cmass_counts/nz_DR12v5_CMASS_North_zmin0.4000_zmax0.7000.dat
       <<: &cmass
-        file: data/cmass_density/nbar_DR12v5_CMASS_North_om0p31_Pfkp10000.dat
+        redshift: [0.4, 0.7] # the ends of the counts' ten bins
         redshift_range: [0.43, 0.7]
         omega_m: 0.31
+        double_weights: 0.072 # inferred from the North's mean weight
     model: &no_fit {window: true, response: 1.5, match_2pcf: true, damping: null, random_sets: 32}
     data:
       name: no_fit
@@ -55,10 +55,13 @@ samples:
       mocks: data/nseries
       modes: 20
       covariance_error: 0.18 # the changes of benchmarks/boss_stand_ins.py, in quadrature
-      stand_in: the footprints and weights, and Nseries mocks for both caps
+      stand_in: Nseries mocks for both caps
   south_no_fit:
     spaces: [redshift]
     spectrum: *nonlinear
-    survey: {ra: [-28.3, 28.3], dec: [-11, 36], <<: *cmass}
+    survey:
+      mask: data/cmass_masks/unified_DR12v5_CMASS_South_completeness_n128.fits
+      counts_file: data/cmass_counts/nz_DR12v5_CMASS_South_zmin0.4000_zmax0.7000.dat
+      <<: *cmass
     model: *no_fit
     data: {measurement: data/boss/boss_cmassS.zeta_4pcf.txt}

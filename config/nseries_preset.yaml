@@ -5,7 +5,7 @@ name: nseries
 bins: {min: 20, max: 160, count: 10}
 
 downloads:
-  sets: [nseries, cmass_density]
+  sets: [nseries, cmass_density, cmass_masks]
   own_spectra: {nseries_measured_power.txt: [window]}
 
 samples:
@@ -22,17 +22,18 @@ samples:
     # Before the fit: the paper's effective values for this footprint.
     model: &paper {damping: 1.0, shot_noise: damped, nbar: 3.2e-4, volume: 1.9e+9}
 
-  # The mocks' randoms are not public, so a rectangle of their area stands in for the footprint.
+  # The mocks' randoms are not public, so their footprint is inferred: the outline of BOSS's map,
+  # complete throughout, with BOSS's weighted n(z) and no double weights. See docs/boss.md.
   window:
-    title: Nseries, with a STAND-IN footprint
+    title: Nseries, in the outline of BOSS's mask
     figures: [no_fit]
     spaces: [redshift]
     measurements: *mocks
     spectrum: {<<: *linear, nonlinear: true}
     model: *paper
     survey:
-      ra: [120, 250.8]
-      dec: [-3, 68]
+      mask: data/cmass_masks/unified_DR12v5_CMASS_North_completeness_n128.fits
+      mask_reader: {threshold: 0.4}
       file: data/cmass_density/nbar_DR12v5_CMASS_North_om0p31_Pfkp10000.dat
       redshift_range: [0.43, 0.7]
       omega_m: 0.31

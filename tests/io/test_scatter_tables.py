@@ -16,6 +16,8 @@ def test_rows_in_any_order_meet_their_own_in_the_model(tmp_path):
     scatter = read_scatter(tmp_path / "a.csv")
     np.testing.assert_equal(scatter.measured(), {"000": [20], "011": [50, 80]})
     np.testing.assert_equal(scatter.modelled(MODEL), {"000": [2], "011": [5, 8]})
+    ratios = dict.fromkeys(("variance_ratio", "innermost_bin_0", "innermost_bin_1"), 100)
+    assert scatter.ratios(MODEL)[1] == {"multiplet": "011"} | ratios
 
 
 @pytest.mark.parametrize(

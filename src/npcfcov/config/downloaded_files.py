@@ -11,6 +11,7 @@ from npcfcov.config.sample_sections import (
     SpectrumSource,
 )
 from npcfcov.config.sample_settings import SampleSettings
+from npcfcov.config.settings_base import Plain
 from npcfcov.core.errors import SettingError, warn
 from npcfcov.io.downloads import ADDRESS, PublicFiles, find_local
 from npcfcov.runtime.atomic_files import atomic_path
@@ -59,6 +60,25 @@ def with_own_spectra(
             for name in names:
                 samples[name] = replace(samples[name], spectrum=SpectrumSource(file=str(path)))
     return samples
+
+
+def scatter_tables(settings: Downloads, samples: dict[str, SampleSettings]) -> dict[str, Plain]:
+    """By the name of its figure, each table of `own_scatter`: its file, title and models.
+
+    The models map each legend entry to the folder, within the results, that holds its model.h5.
+    """
+    found = {}
+    for file, entry in (settings.own_scatter or {}).items():
+        if not (path := find_local(file, _folders(settings))):
+            cause = f"{file} is not in {DATA}, and is not downloaded: give its `downloads.folder`"
+            raise SettingError("downloads.own_scatter", cause)
+        models = {}
+        for legend, name in entry["models"].items():
+            if name not in samples:
+                raise SettingError("downloads.own_scatter", f"there is no sample {name!r}")
+            models[legend] = f"{name}/{samples[name].spaces[-1]}/main"
+        found[f"scatter_{path.stem}"] = entry | {"file": str(path), "models": models}
+    return found
 
 
 def _folders(settings: Downloads) -> list[str | Path]:

@@ -221,3 +221,4 @@ class Downloads(Section):
     folder: str | None = None
     address: str | None = None
     own_spectra: dict[str, list[str]] | None = None
+    own_scatter: dict[str, Plain] | None = None

@@ -39,6 +39,15 @@ class Scatter(NamedTuple):
                 )
         return {m: np.array([own[m][bins] for bins in rows]) for m, rows in self.rows.items()}
 
+    def ratios(self, model: Covariance) -> list[dict[str, str | float]]:
+        """For each multiplet: the mean variance over the model's, in all and by innermost bin."""
+        measured, found = self.measured(), []
+        for label, sigma in self.modelled(model).items():
+            ratio, first = (measured[label] / sigma) ** 2, np.array(list(self.rows[label]))[:, 0]
+            bins = {f"innermost_bin_{b}": ratio[first == b].mean() for b in np.unique(first)}
+            found.append({"multiplet": label, "variance_ratio": ratio.mean()} | bins)
+        return found
+
 
 def read_scatter(path: PathLike) -> Scatter:
     """A comma-separated table with the columns multiplet, b1, b2, b3 (from 0) and std."""

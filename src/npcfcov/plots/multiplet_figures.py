@@ -1,8 +1,9 @@
 """Figures that take the multiplets one by one, so that a good mean cannot hide a bad part."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from math import ceil
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -39,8 +40,16 @@ def ratio_panel(ax: Axes, ratios: Mapping[str, Ratios], styles: Mapping[str, Sty
     ax.set_xlim(-0.6, len(labels) - 0.4)
 
 
-def variance_ratios(comparisons: Mapping[str, Mapping[str, Ratios]]) -> Figure:
-    """A panel for each title in `comparisons`, with the `Ratios` of each of its models."""
+def summarised_ratios(rows: Iterable[Mapping[str, Any]]) -> Figure:
+    """The variance ratios in the rows of summary.tsv: a panel for each comparison with mocks."""
+    comparisons: dict[str, dict[str, Ratios]] = {}
+    for row in rows:
+        title = f"{row['sample']}, {row['space']} space\n{row['comparison']}, {row['order']}PCF"
+        title = "STAND-IN: " * (str(row["stand_in"]) == "True") + title
+        keys = {label: f"variance_ratio_{label}" for label in row["multiplets"].split()}
+        comparisons.setdefault(title, {})[row["model"]] = {
+            label: (float(row[key]), float(row[f"{key}_error"])) for label, key in keys.items()
+        }
     styles = model_styles(list(dict.fromkeys(n for one in comparisons.values() for n in one))[::-1])
     corners, left, line = [], 0.0, 0
     for models in comparisons.values():
