@@ -79,4 +79,5 @@ def test_the_checksums_are_those_of_the_published_files(nseries):
     if not os.environ.get("NPCFCOV_BOSS"):
         pytest.skip("set NPCFCOV_BOSS to the folder of BOSS measurements")
     folders = [nseries, os.environ["NPCFCOV_BOSS"]]
-    assert [len(PublicFiles.named(name).local(folders)) for name in NAMES] == [8, 336, 1, 2, 2]
+    shared = [PublicFiles.named(name) for name in NAMES if name != "lrg"]
+    assert [len(files.local(folders)) for files in shared] == [8, 336, 1, 2, 2]

@@ -4,7 +4,7 @@ type: object
 additionalProperties: false
 required: [sets]
 properties:
-  sets: {type: array, minItems: 1, uniqueItems: true, items: {enum: [boss, nseries, cmass_density, cmass_counts, cmass_masks]}}
+  sets: {type: array, minItems: 1, uniqueItems: true, items: {enum: [boss, nseries, cmass_density, cmass_counts, cmass_masks, lrg]}}
   folder: {type: string, description: "Take them from here, and download nothing."}
   address: {type: string, description: A mirror with the same paths.}
   own_spectra:

@@ -20,10 +20,11 @@ _SOURCES = {
     "cmass_density": "rcoconnell/Rascal/eb473dd505655792eb06ed191e50448f51b8c51e",
     "cmass_counts": "maho3/ltu-cmass/374027b0ab21ab9e0f34fa9057121c582755bdd4/cmass/lightcone",
     "cmass_masks": "seshnadathur/Revolver/15b0587f2bafee1d5abfc766d67023d1f8172ca5/masks",
+    "lrg": "rohinkumar/correlcalc-nb/4b5e78ecc4c33e7e9057d2b6561077f8459bcb15/output",
 }
 NAMES = tuple(_SOURCES)
 # Within a local folder: the sets' own names, and their folders in a clone.
-_SUBFOLDERS = (".", *NAMES, "data", "data_nseries", "masks", "cmass/lightcone")
+_SUBFOLDERS = (".", *NAMES, "data", "data_nseries", "masks", "cmass/lightcone", "output")
 
 
 class PublicFiles(NamedTuple):
