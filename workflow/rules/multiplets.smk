@@ -1,24 +1,14 @@
 # Figures that take the multiplets one by one.
 
-from npcfcov.config.downloaded_files import scatter_tables
-
-with reported(", ".join(map(str, workflow.configfiles))):
-    SCATTER = scatter_tables(DOWNLOADS, SAMPLES) if DOWNLOADS else {}
-
 
 rule variance_ratios:
     input:
-        "<results>/summary.tsv",
+        stamp("code"),
+        table="<run>/summary.tsv",
     output:
-        report(
-            "<results>/figures/variance_ratios.png",
-            caption="../report/variance_ratios.rst",
-            category="Figures",
-            labels={"name": "variance_ratios"},
-        ),
-        "<results>/figures/variance_ratios.pdf",
+        shown("variance_ratios", caption="../report/variance_ratios.rst"),
     log:
-        "<logs>/figures/variance_ratios.log",
+        "<run>/logs/figures/variance_ratios.log",
     conda:
         "../../envs/analysis.yaml"
     threads: 1
@@ -31,32 +21,27 @@ rule variance_ratios:
 
 rule scatter_figure:
     input:
-        stamp("config"),
-        table=lambda w: SCATTER[w.name]["file"],
-        models=lambda w: [f"{RESULTS}/{one}/model.h5" for one in SCATTER[w.name]["models"].values()],
+        stamp("{scatter}.scatter"),
+        models=lambda w: [
+            f"{RESULTS}/{one}/model.h5" for one in PLAN.scatter[w.scatter]["models"].values()
+        ],
     output:
-        png=report(
-            "<results>/figures/{name}.png",
+        figure=shown("{scatter}", caption="../report/scatter.rst"),
+        ratios=report(
+            "<run>/{scatter}.tsv",
             caption="../report/scatter.rst",
-            category="Figures",
-            labels={"name": "{name}"},
+            category="Tables and settings",
+            labels={"name": "{scatter}"},
         ),
-        pdf="<results>/figures/{name}.pdf",
-        ratios="<results>/{name}.tsv",
     log:
-        "<logs>/figures/{name}.log",
+        "<run>/logs/figures/{scatter}.log",
     wildcard_constraints:
-        name="|".join(SCATTER) or "(?!)",
+        scatter="|".join(PLAN.scatter) or "(?!)",
     conda:
         "../../envs/analysis.yaml"
     threads: 1
     resources:
         mem_mb=2000,
         runtime=10,
-    params:
-        figure=lambda w: SCATTER[w.name],
     script:
         "../scripts/scatter_figure.py"
-
-
-MULTIPLET_FIGURES = [*SCATTER, *(["variance_ratios"] if SUMMARISED else [])]
