@@ -11,6 +11,7 @@ import numpy as np
 
 from npcfcov.measure.kernels import simd
 from npcfcov.measure.kernels.simd import NATIVE
+from npcfcov.measure.kernels.unrolled_couplings import couple
 from npcfcov.runtime.jit import inlined, kernel
 
 POINTS = 64 if simd.AVX2 else 4 * NATIVE  # in a row
@@ -36,6 +37,8 @@ class Steps(NamedTuple):
     partners: np.ndarray  # the first row of each right half's bins
     blocks: np.ndarray  # (n, 5): a range of channels for up to `LEFTS` halves, 2J + 1, and a range
     chains: np.ndarray  # … in these: a right half's first row, counted from its partner's
+    routine: int  # if not zero, the address of code that makes all the left halves at once
+    places: np.ndarray  # for that `couple`
 
 
 @inlined
@@ -51,24 +54,25 @@ def _channel(rows: np.ndarray, channels: Channels, number: int, one: int, two: i
 
 @inlined
 def _tile(
-    lefts: np.ndarray, rows: np.ndarray, one: int, two: int, length: int, sums: np.ndarray, at: int
-) -> None:
-    """Add the dot products of `LEFTS` left halves with the right halves at `one` and `two`."""
+    lefts: np.ndarray, left: int, rows: np.ndarray, one: int, two: int, length: int,
+    sums: np.ndarray, at: int,
+) -> None:  # fmt: skip
+    """Add the dot products of `LEFTS` halves from `left` with the right halves `one` and `two`."""
     running = simd.zeros(_TILE, NATIVE)
     for n in range(0, length, NATIVE):
         rights = simd.load(rows, one + n, NATIVE), simd.load(rows, two + n, NATIVE)
-        running = simd.add_products(lefts, n, length, running, rights)
+        running = simd.add_products(lefts, left + n, length, running, rights)
     simd.add_totals(sums, at, running)
 
 
 @inlined
 def _dot(
-    lefts: np.ndarray, rows: np.ndarray, one: int, length: int, sums: np.ndarray, at: int
+    lefts: np.ndarray, left: int, rows: np.ndarray, one: int, length: int, sums: np.ndarray, at: int
 ) -> None:
     """The same for one left half and one right half."""
-    running = simd.load(lefts, 0, POINTS) * simd.load(rows, one, POINTS)
+    running = simd.load(lefts, left, POINTS) * simd.load(rows, one, POINTS)
     for n in range(POINTS, length, POINTS):
-        running += simd.load(lefts, n, POINTS) * simd.load(rows, one + n, POINTS)
+        running += simd.load(lefts, left + n, POINTS) * simd.load(rows, one + n, POINTS)
     simd.add_totals(sums, at, (running,))
 
 
@@ -79,7 +83,8 @@ def contract(
 ) -> None:  # fmt: skip
     """Add the tiles to `sums`, by group, block, partner and chain. `rows` and `lefts` are room."""
     bins, size, width = fields.shape
-    harmonics, pair_channels, pairs, groups, partners, blocks, chains = steps
+    harmonics, pair_channels, pairs, groups, partners, blocks, chains, routine, places = steps
+    weighted = (rows.shape[0] - harmonics) * POINTS  # the last rows hold one leg times the weights
     simd.store(rows, bins * harmonics * POINTS, simd.splat(1, POINTS))
     for x in range(0, width, POINTS):
         for b in range(bins):
@@ -92,8 +97,14 @@ def contract(
                 simd.store(rows, (pairs[p, 2] + c) * POINTS, value)
         weight, at = simd.load(weights, x, POINTS), 0
         for g in range(groups.shape[0]):
+            if routine:
+                for h in range(0, harmonics * POINTS, POINTS):
+                    leg = simd.load(rows, groups[g, 0] * POINTS + h, POINTS)
+                    simd.store(rows, weighted + h, leg * weight)
+                couple(rows, weighted, groups[g, 1] * POINTS, routine, lefts, places)
             for b in range(blocks.shape[0]):
-                for c in range(blocks[b, 0], blocks[b, 1]):
+                left = blocks[b, 0] * POINTS if routine else 0
+                for c in range(blocks[b, 0], 0 if routine else blocks[b, 1]):
                     value = _channel(rows, channels, c, groups[g, 0], groups[g, 1])
                     simd.store(lefts, (c - blocks[b, 0]) * POINTS, value * weight)
                 waiting, length = -1, blocks[b, 2] * POINTS
@@ -108,8 +119,8 @@ def contract(
                             if left_to_do:
                                 continue
                         if alone:
-                            _dot(lefts, rows, waiting, length, sums, at)
-                            _dot(lefts, rows, right, length, sums, at + LEFTS)
+                            _dot(lefts, left, rows, waiting, length, sums, at)
+                            _dot(lefts, left, rows, right, length, sums, at + LEFTS)
                         else:
-                            _tile(lefts, rows, waiting, right, length, sums, at)
+                            _tile(lefts, left, rows, waiting, right, length, sums, at)
                         waiting, at = -1, at + _TILE

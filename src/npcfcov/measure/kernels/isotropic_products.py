@@ -24,9 +24,13 @@ from npcfcov.measure.kernels.contraction_kernel import (
     Steps,
     contract,
 )
+from npcfcov.measure.kernels.unrolled_couplings import coupling_routine, triads
 from npcfcov.numerics.isotropic_basis import real_coupling
 
 _WIDEST_ROW = 64
+_UNROLLED = (
+    range(3, 7) if simd.AVX2 else ()
+)  # ℓ_max: below, little is gained; above, slow to compile
 _Halves = tuple[Multiplet, Multiplet, float]
 
 
@@ -43,8 +47,8 @@ def _halves(multiplet: Multiplet, order: int) -> _Halves:
     if order == 4:
         return multiplet, multiplet[2:], 1
     # C^Λ_M links 3-j symbols by (−1)^J √(2J + 1), and `real_coupling` gives each odd one an i.
-    triads = [multiplet[i : i + 3] for i in range(0, len(multiplet) - 2, 2)]
-    factor = (1j ** (is_odd(multiplet) - sum(map(is_odd, triads)))).real
+    symbols = [multiplet[i : i + 3] for i in range(0, len(multiplet) - 2, 2)]
+    factor = (1j ** (is_odd(multiplet) - sum(map(is_odd, symbols)))).real
     for ell in multiplet[2:-2:2]:
         factor *= (-1) ** ell * sqrt(2 * ell + 1)
     return multiplet[:-2], (*multiplet[-2:], multiplet[-3]), factor
@@ -95,14 +99,25 @@ def _blocks(halves: Sequence[_Halves]) -> list[tuple[list[Multiplet], list[Multi
     return blocks
 
 
+def _unrolled(layout: Layout, lefts: Sequence[Multiplet]) -> tuple[int, np.ndarray]:
+    """The `routine` and the `places` of `Steps`, for left halves that follow each other."""
+    every = triads(layout.lmax)
+    if layout.order != 4 or layout.lmax not in _UNROLLED or 2 * len(lefts) < len(every):
+        return 0, np.zeros(0, int)
+    *starts, unwanted = np.cumsum([0, *(2 * left[2] + 1 for left in lefts)])
+    first = dict(zip(lefts, starts, strict=True))
+    places = POINTS * np.array([first.get(triad, unwanted) for triad in every])
+    return coupling_routine(int(layout.lmax), POINTS).address, places
+
+
 class _Rows:
     """Numbers the kernel's rows: the legs, the constant, and the coupled pairs of legs."""
 
     def __init__(self, layout: Layout, bins: np.ndarray, halves: Sequence[_Halves]) -> None:
         self.harmonics = (layout.lmax + 1) ** 2
-        triads: list[Multiplet] = [right for _, right, _ in halves if len(right) == 3]
-        triads += [left[:3] for left, _, _ in halves if len(left) == 5]
-        self.triads = list(dict.fromkeys(triads))
+        coupled: list[Multiplet] = [right for _, right, _ in halves if len(right) == 3]
+        coupled += [left[:3] for left, _, _ in halves if len(left) == 5]
+        self.triads = list(dict.fromkeys(coupled))
         ends = np.cumsum([0, *(2 * triad[2] + 1 for triad in self.triads)]).tolist()
         self._offsets, self.per_pair = dict(zip(self.triads, ends, strict=False)), ends[-1]
         halves_of_two = {5: [bins[:, 2:]], 6: [bins[:, :2], bins[:, 3:]]}.get(layout.order, [])
@@ -148,6 +163,7 @@ class Products:
         by_group, starts = np.argsort(group_of, kind="stable"), np.cumsum(sizes) - sizes
         operands = [(rows.of_bins(g[:-1]), rows.of_bins(g[-1:])) for g in groups.tolist()]
         pairs = [(*(b * rows.harmonics for b in pair), row) for pair, row in rows.pairs.items()]
+        routine, left_places = _unrolled(layout, [left for lefts, _ in blocks for left in lefts])
         self._tables = (
             _channels(couplings),
             Steps(
@@ -158,6 +174,8 @@ class Products:
                 np.array([rows.of_bins(right) for right in bins[by_group, cut:].tolist()]),
                 _table(block_table, 5),
                 np.array(chains),
+                routine,
+                left_places,
             ),
         )
 
@@ -170,7 +188,8 @@ class Products:
         partner = np.argsort(by_group) - starts[group_of]
         self._places = firsts[group_of, block] + partner * per_partner[block] * LEFTS + within
         self._factors = np.array([half[2] for half in halves[: layout.shape[0]]])[:, None]
-        self._sizes = rows.count, LEFTS * max(row[2] for row in block_table), lengths.sum()
+        tile = LEFTS * max(max(row[2] for row in block_table), 2 * layout.lmax + 1)
+        self._sizes = rows.count + rows.harmonics, tile + (channel if routine else 0), lengths.sum()
 
     def __call__(self, fields: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Shape (multiplets, bin tuples), from float32 fields (bins, real harmonics, points)."""
