@@ -180,6 +180,26 @@ def test_the_two_leg_means_do_not_enter_the_full_function(product):
     np.testing.assert_array_equal(one["4"], two["4"])
 
 
+@pytest.mark.parametrize(("bins", "room"), [(RESOLVED, 1e9), (FROM_ZERO, 1e9), (RESOLVED, 3e5)])
+def test_the_fields_about_the_nodes_are_kept_from_the_second_catalogue(bins, room, monkeypatch):
+    monkeypatch.setattr(pool, "_MOST_KEPT", (room, 0.1))
+    window, computed, fields = pooled(bins).window(), [], pool.Pool._fields
+    monkeypatch.setattr(pool.Pool, "_fields", lambda *a: computed.append(a[2]) or fields(*a))
+    estimator = Estimator(Layout.create(bins, lmax=1), method="pooled", window=window)
+    results, chunks, kept = [], [], []
+    for _ in range(3):
+        computed.clear()
+        results += estimator.measure([DATA])
+        stored = estimator._prepared.sets[0]._about_nodes._kept.values()
+        chunks.append(sum(computed))
+        kept.append(sum(values.nbytes for _, values in stored))
+    assert 0 == kept[0] < kept[1] == kept[2] <= room
+    assert chunks[0] == chunks[1] > chunks[2]
+    assert (chunks[2] == 0) == (room == 1e9)
+    for later in results[1:]:
+        np.testing.assert_array_equal(later.connected, results[0].connected)
+
+
 @pytest.mark.parametrize("order", [2, 3, 4, 5])
 def test_few_randoms_are_one_set(order):
     layout = Layout.create([15, 24, 33, 42, 50], order=order)

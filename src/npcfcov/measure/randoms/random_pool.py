@@ -3,20 +3,23 @@
 The D − R counts are Σ_D w F − Σ_R w F, where F is the product of the endpoint fields of D − R.
 The randoms stand in two places, and neither needs them one by one:
 
-- as endpoints they give smooth fields, which `shells` takes from a mesh;
-- as primaries they give an integral of F, which `groups` reduces to a few nodes a galaxy.
+- as endpoints they give smooth fields, which `shell_fields` takes from a mesh;
+- as primaries they give an integral of F, which `random_groups` reduces to a few nodes a galaxy.
 """
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 
 from npcfcov.core.catalogue import Catalogue
 from npcfcov.core.errors import InputError
 from npcfcov.core.layout import Layout, shell_volumes
+from npcfcov.measure.edges.disconnected_factors import Product
 from npcfcov.measure.edges.edge_correction import EdgeCorrection
 from npcfcov.measure.kernels.isotropic_products import padded_width
 from npcfcov.measure.kernels.pair_counter import PairCounter
@@ -35,6 +38,7 @@ from npcfcov.measure.randoms.shell_fields import (
 )
 from npcfcov.numerics.harmonics import harmonic_ells
 from npcfcov.numerics.radial_integrals import shell_averaged_bessel
+from npcfcov.runtime.memory import memory_limit
 from npcfcov.runtime.threads import Workers
 
 _FEW = 20_000  # randoms that are all counted pair by pair; also the fewest nodes
@@ -44,6 +48,8 @@ _PER_CELL = 12, 40  # the fewest and the most randoms in a cell of the mesh
 _CHEAP_CELLS = 30_000  # within the survey: a mesh may always be this fine
 _BLUR = 1.4  # cells: the mesh cannot stand in for pairs closer than this
 _MOST_BLURRED = 0.03  # of a bin's volume
+_MOST_KEPT = 2e9, 0.1  # of the fields about the nodes: in bytes, and as a share of the memory
+_LEAKS: WeakKeyDictionary[Product, np.ndarray] = WeakKeyDictionary()  # each depends on its window
 
 
 class Plan(NamedTuple):
@@ -142,6 +148,34 @@ def equivalent_randoms(plan: Plan, layout: Layout) -> float:
     return float(plan.randoms * layout.order / (0.8 * legs + 1 + group * unresolved))
 
 
+class _KeptFields:
+    """The fields about chunks of nodes, which are the same for every catalogue.
+
+    Those of a chunk are kept from its second visit on, so that one catalogue takes no memory for
+    them, and only while there is room: the other chunks are computed each time.
+    """
+
+    def __init__(self) -> None:
+        self._room, self._lock = (
+            min(_MOST_KEPT[0], _MOST_KEPT[1] * memory_limit()),
+            threading.Lock(),
+        )
+        self._visited: WeakValueDictionary[int, np.ndarray] = WeakValueDictionary()
+        self._kept: dict[int, tuple[Blocks, np.ndarray]] = {}  # the chunk keeps its `id` its own
+
+    def get(self, chunk: Blocks, compute: Callable[[], np.ndarray]) -> np.ndarray:
+        """The fields about `chunk`, which must not be changed."""
+        if (key := id(chunk.positions)) in self._kept:
+            return self._kept[key][1]
+        fields = compute()
+        with self._lock:
+            if key in self._visited and fields.nbytes <= self._room:
+                self._kept[key], self._room = (chunk, fields), self._room - fields.nbytes
+                fields.flags.writeable = False
+            self._visited[key] = chunk.positions
+        return fields
+
+
 class Pool:
     """The reduced randoms as one `RandomSet`, whose primaries are the nodes."""
 
@@ -150,6 +184,7 @@ class Pool:
         self._nodes = arrays["nodes"][:, :3], arrays["nodes"][:, 3]
         self._chunks = work.chunks(*self._nodes)
         self._shells = self._near = None
+        self._about_nodes = _KeptFields()
         inner, outer = work.edges[: plan.exact_bins + 1], work.edges[plan.exact_bins :]
         if len(inner) > 1:
             points = arrays.get("points", arrays["nodes"])
@@ -176,6 +211,10 @@ class Pool:
 
     def fields(self, primaries: Blocks, *, own: bool) -> np.ndarray:
         """The randoms' endpoint fields about `primaries`, which may be their `own` nodes."""
+        compute = partial(self._fields, primaries, own)
+        return self._about_nodes.get(primaries, compute) if own else compute()
+
+    def _fields(self, primaries: Blocks, own: bool) -> np.ndarray:
         parts = []
         if self._near:
             pairs, cells = self._near
@@ -244,7 +283,8 @@ def remove_false_terms(plan: Plan, work: Pass, edges: EdgeCorrection, means: Mom
     means["one_leg"] *= harmonic_ells(work.lmax) % 2 == 0
     if plan.exact_bins == len(work.edges) - 1:
         return
-    leak = product.factor_of(_leak(plan, work, edges.window))
+    if (leak := _LEAKS.get(product)) is None:
+        leak = _LEAKS[product] = product.factor_of(_leak(plan, work, edges.window))
     means["two_leg"] -= leak
     means["4"] -= product(work.layouts[4], means | {"two_leg": leak})
     if "three_leg" in means:
