@@ -17,6 +17,7 @@ import numpy as np
 from npcfcov.core.errors import InputError, warn
 from npcfcov.core.layout import is_odd
 from npcfcov.core.model_protocol import CovarianceModel
+from npcfcov.core.records.ensemble_checks import check_model_for_fit
 from npcfcov.core.results import Covariance
 from npcfcov.numerics.lazy_interpolation import LazyInterpolation
 from npcfcov.runtime.threads import Workers
@@ -247,6 +248,7 @@ def fit_covariance(
     >>> fit = fit_covariance(GaussianModel(spectrum), sample_covariance(mocks, layout))
     >>> fitted = GaussianModel(spectrum).covariance(layout, nbar=fit.nbar, volume=fit.volume)
     """
+    check_model_for_fit(model.settings, mocks.settings, mocks.layout)
     defaults = _FACTOR_RANGES if model.rescales else _PHYSICAL_RANGES
     nbar_range = defaults[0] if nbar_range is None else nbar_range
     volume_range = defaults[1] if volume_range is None else volume_range
