@@ -16,6 +16,7 @@ nav:
       - A survey's covariance: survey.md
       - The spectrum from the sample: spectra.md
       - Testing data: significance.md
+      - What is checked against what: records.md
       - The BOSS parity search: boss.md
       - Mocks: mocks.md
   - Reference:

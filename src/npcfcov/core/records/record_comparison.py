@@ -163,9 +163,9 @@ def _random_spacing(one: Record, other: Record, layout: Layout) -> Verdict:
         "regular": "points more regular than Poisson, such as a grid or a Halton sequence",
         "clumped": "points more clumped than Poisson",
     }
-    effect: float | str = f"That moves χ² by a part of the randoms' noise, which is {gain - 1:.0%}"
-    if (one.random_spacing, other.random_spacing) == ("regular", "poisson"):
-        effect = 1 / gain
+    effect = f"That can move χ² by the randoms' share of the noise, which is {1 - 1 / gain:.0%}"
+    if "regular" in (one.random_spacing, other.random_spacing):
+        effect += ", and a grid can fake a signal many times the noise"
     first, second = words[one.random_spacing], words[other.random_spacing]
     return Difference("kind of randoms", first, second, effect, "Give Poisson --randoms")
 
