@@ -13,6 +13,7 @@ properties:
   reader: {$ref: reader.schema.yaml}
   mocks: {type: string, description: A folder of measurements to rank among; by default the sample's mocks.}
   covariance: {enum: [model, fitted]}
+  jobs: {type: integer, minimum: 2, maximum: 2048, description: Split the measurement over so many.}
   patches: {type: integer, minimum: 2, maximum: 64, description: Also cut the catalogue into so many.}
   gap: {type: number, minimum: 0, description: Dropped between those patches.}
   together_with:

@@ -59,7 +59,7 @@ def run(options: Namespace) -> None:
             sample.estimator(threads=threads, progress=True),
         )
         estimator.window(len(galaxies), checkpoints=folder / ".steps")
-        return estimator.measure([galaxies])[0]
+        return estimator.measure([galaxies], checkpoints=folder / ".steps")[0]
 
     def model() -> Covariance:
         if sample.spectrum:

@@ -58,8 +58,9 @@ def data_checks(sample: SampleSettings) -> Iterator[tuple[object, str, str]]:
     """As the checks of `setting_conflicts`."""
     if not (data := sample.data):
         return
-    for key in ("reader", "patches"):
+    for key in ("reader", "jobs", "patches"):
         yield data.measurement and key in data.given(), f"data.{key}", "it needs `data.catalogue`"
+    yield data.jobs and not sample.randoms, "data.jobs", "a box without `randoms` is measured whole"
     yield data.gap is not None and not data.patches, "data.gap", "it needs `data.patches`"
     yield data.patches and sample.box, "data.patches", "a periodic box has no sky to cut"
     yield (

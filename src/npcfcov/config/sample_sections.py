@@ -195,6 +195,7 @@ class Data(Section):
     reader: ReaderOptions | None = None
     mocks: str | None = names_files()
     covariance: str | None = None
+    jobs: int | None = None
     patches: int | None = None
     gap: float | None = None
     together_with: list[str] | None = None

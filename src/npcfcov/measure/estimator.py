@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from npcfcov.core.catalogue import Catalogue
-from npcfcov.core.errors import InputError, require_choice, require_positive
+from npcfcov.core.errors import InputError
 from npcfcov.core.layout import Layout, leg_ells
 from npcfcov.core.records import Record, add_record
 from npcfcov.core.records.point_records import (
@@ -20,18 +20,17 @@ from npcfcov.measure.box.box_wrapping import box_sides, wrapped
 from npcfcov.measure.box.fourier_modes import ModeGrid, spectrum_reach
 from npcfcov.measure.box.periodic_estimator import PeriodicEstimator
 from npcfcov.measure.disconnected_part import disconnected
-from npcfcov.measure.edges.disconnected_factors import PRODUCTS
 from npcfcov.measure.edges.edge_correction import (
     EdgeCorrection,
     require_room_to_correct,
     with_mirrored_legs,
 )
 from npcfcov.measure.edges.edge_truncation import check_truncation
+from npcfcov.measure.estimator_options import check_options, refuse_unused
 from npcfcov.measure.primary_sums import Moments, Pass
 from npcfcov.measure.randoms.merged_counts import can_merge, merged_counts
 from npcfcov.measure.randoms.random_coverage import check_coverage
 from npcfcov.measure.randoms.random_methods import (
-    METHODS,
     Folder,
     Pooled,
     Sets,
@@ -39,17 +38,9 @@ from npcfcov.measure.randoms.random_methods import (
     require_window_of,
 )
 from npcfcov.measure.randoms.random_sets import data_minus_random_counts
-from npcfcov.measure.regions.region_pass import RegionPass, require_regions
+from npcfcov.measure.randoms.split_counts import SplitCounts
+from npcfcov.measure.regions.region_pass import RegionPass
 from npcfcov.runtime.threads import Workers, serial_blas
-
-_HIGHEST_ORDER, _HIGHEST_ELL = 6, 10
-
-
-def _refuse_unused(reason: str, unused: bool, **given: bool) -> None:
-    """Refuse the options that are `given`, where they would be `unused`."""
-    for name in given:
-        if unused and given[name]:
-            raise InputError(f"{name} {reason}: leave it out")
 
 
 class Estimator:
@@ -130,47 +121,20 @@ class Estimator:
         threads: int | None = None,
         progress: bool = False,
     ) -> None:
-        if layout.order > _HIGHEST_ORDER or layout.lmax > _HIGHEST_ELL:
-            raise InputError(f"the estimator stops at N = {_HIGHEST_ORDER}, ℓ = {_HIGHEST_ELL}")
-        require_choice("method", method, METHODS)
-        require_choice("disconnected", disconnected, tuple(PRODUCTS))
-        pooled, of_counts = method == "pooled", disconnected == "counts"
-        if box is None and not randoms and not (pooled and window):
-            raise InputError("give the side of a periodic box, or the randoms of a survey")
-        if pooled and box is not None:
-            raise InputError(
-                "the method 'pooled' is for a survey; a periodic box is fastest with no randoms"
-            )
-        _refuse_unused("is for the method 'sets'", pooled, random_sets=random_sets is not None)
-        _refuse_unused("needs randoms", not randoms, random_sets=random_sets is not None)
-        _refuse_unused(
-            "is for a survey, not a periodic box",
-            box is not None,
-            edge_lmax=edge_lmax is not None,
-            window=window is not None,
-            disconnected=of_counts,
+        check_options(
+            layout,
+            is_box=box is not None,
+            random_files=len(randoms),
+            has_window=window is not None,
+            method=method,
+            random_sets=random_sets,
+            edge_lmax=edge_lmax,
+            disconnected=disconnected,
             encore_disconnected=encore_disconnected,
+            volume_term=volume_term,
+            k_max=k_max,
+            regions=regions,
         )
-        _refuse_unused(
-            "is for a periodic box without randoms",
-            box is None or bool(randoms),
-            volume_term=volume_term != "fourier",
-        )
-        _refuse_unused("is for a periodic box", box is None, k_max=k_max is not None)
-        _refuse_unused(
-            "is for the 4PCF",
-            layout.order < 4,
-            disconnected=of_counts,
-            encore_disconnected=encore_disconnected,
-        )
-        _refuse_unused(
-            "is for a product of means", of_counts, encore_disconnected=encore_disconnected
-        )
-        if random_sets is not None and len(randoms) not in (1, random_sets):
-            raise InputError(f"{len(randoms)} random catalogues cannot make {random_sets} sets")
-        require_positive(k_max=k_max)
-        if regions is not None:
-            require_regions(regions, layout)
         self._layout = self._counted = layout
         self._box = None if box is None else box_sides(box, layout.edges[-1])
         if box is None:
@@ -199,8 +163,23 @@ class Estimator:
         self._by_region: RegionPass | None = None
         self._workers = Workers(threads, progress=progress)
 
-    def measure(self, catalogues: Sequence[Catalogue]) -> list[Measurement]:
+    def measure(
+        self,
+        catalogues: Sequence[Catalogue],
+        *,
+        checkpoints: Folder = None,
+        parts: int | None = None,
+    ) -> list[Measurement]:
         """Measure each catalogue. Those in one call also share the random–random pairs.
+
+        Parameters
+        ----------
+        catalogues : sequence of Catalogue
+        checkpoints : path, optional
+            For one catalogue against randoms: a folder that keeps its counts part by part, so that
+            a call that was cut short goes on from there. It is the caller's to delete.
+        parts : int, optional
+            How many such parts; by default one for every 50,000 galaxies. See `count_part`.
 
         Returns
         -------
@@ -213,12 +192,50 @@ class Estimator:
             If the randoms do not match a catalogue, or are too few for the bins.
         """
         placed = [self._placed(one) for one in catalogues]
+        refuse_unused("needs checkpoints", checkpoints is None, parts=parts is not None)
+        if checkpoints is not None:
+            self._require_splittable(len(placed))
         if not placed:
             return []
         with serial_blas():
             if self._randoms or self._box is None:
-                return self._with_randoms(placed)
+                return self._with_randoms(placed, checkpoints, parts)
             return [self._without_randoms(one) for one in placed]
+
+    def count_part(self, catalogue: Catalogue, part: int, parts: int, checkpoints: Folder) -> None:
+        """Count one `part`, from 0, of a catalogue's primaries into the folder `checkpoints`.
+
+        The parts can be counted side by side, on a cluster. `measure` then adds them up, given the
+        same `checkpoints` and `parts`, and counts any that is missing.
+
+        Raises
+        ------
+        InputError
+            For a box without randoms, which is measured whole.
+        """
+        self._require_splittable(1)
+        with serial_blas():
+            self._split(self._placed(catalogue), checkpoints, parts).part(part)
+
+    def _require_splittable(self, catalogues: int) -> None:
+        if catalogues != 1 or (self._box is not None and not self._randoms):
+            raise InputError("only one catalogue at a time, against randoms, is counted in parts")
+
+    def _split(self, catalogue: Catalogue, folder: Folder, parts: int | None) -> SplitCounts:
+        randoms = self._random_side(len(catalogue))
+        work = self._kept_apart(randoms.work, randoms.catalogues[0], 1)
+        cells = work.cells(catalogue.positions, catalogue.weights)
+        settings = [self._counted, self._method, self._regions, self._box is None or [*self._box]]
+        return SplitCounts(
+            work,
+            catalogue,
+            cells,
+            randoms.sets,
+            self._workers,
+            folder=folder,
+            parts=parts,
+            settings=[*settings, self._of_randoms.randoms],
+        )
 
     def window(self, galaxies: int | None = None, *, checkpoints: Folder = None) -> RandomCounts:
         """A survey's work that no catalogue enters, to store and to pass back as `window`.
@@ -288,7 +305,9 @@ class Estimator:
             self._by_region.attach(result, means, None)
         return result
 
-    def _with_randoms(self, catalogues: list[Catalogue]) -> list[Measurement]:
+    def _with_randoms(
+        self, catalogues: list[Catalogue], folder: Folder, parts: int | None
+    ) -> list[Measurement]:
         randoms, workers = self._random_side(len(catalogues[0])), self._workers
         check_coverage(catalogues, randoms.catalogues, self._box, workers)
         for one in catalogues:
@@ -303,7 +322,9 @@ class Estimator:
             window = with_mirrored_legs(window, work.lmax) if self._mirrored else window
             self._edges = EdgeCorrection(work, window, workers, self._disconnected)
         cells = list(workers.map(lambda one: work.cells(one.positions, one.weights), catalogues))
-        if self._method == "sets" and can_merge(work, catalogues, randoms.catalogues):
+        if folder is not None:
+            counts = [self._split(catalogues[0], folder, parts).total()]
+        elif self._method == "sets" and can_merge(work, catalogues, randoms.catalogues):
             counts = [merged_counts(work, catalogues[0], randoms.catalogues[0], workers)]
         else:
             counts = data_minus_random_counts(work, catalogues, cells, randoms.sets, workers)

@@ -102,11 +102,14 @@ def data_minus_random_counts(
     data_cells: Sequence[Cells],
     sets: Sequence[RandomSet],
     workers: Workers,
+    primaries: Sequence[list[Blocks]] = (),
+    label: str = "",
 ) -> list[Moments]:
     """Each catalogue's (D − R)^N sums per unit weight; those `OVER_VOLUME` have only R primaries.
 
     Data–data pairs are counted once for all the sets, and random–random pairs once for all the
-    catalogues.
+    catalogues. `primaries` may be some chunks of each catalogue and then of each set, to count
+    in place of all; the results for the parts of a whole add up to it. `label` names them in a bar.
     """
 
     def around_data(data: Cells, chunk: Blocks) -> Moments:
@@ -121,15 +124,18 @@ def data_minus_random_counts(
         fields = (work.fields(chunk, data) - data.size / randoms.size * own for data in data_cells)
         return [work.moments(chunk, one, two_leg=True) for one in fields]
 
-    totals, in_chunks = (
-        [],
-        workers.map(lambda one: work.chunks(one.positions, one.weights), catalogues),
+    of_data, of_sets = primaries[: len(catalogues)], primaries[len(catalogues) :]
+    of_data = of_data or list(
+        workers.map(lambda c: work.chunks(c.positions, c.weights), catalogues)
     )
-    for chunks, data in zip(list(in_chunks), data_cells, strict=True):
-        totals.append(summed(workers.map(partial(around_data, data), chunks, "pairs of the data")))
-    for number, randoms in enumerate(sets, start=1):
-        label = f"pairs of random set {number}/{len(sets)}"
-        for parts in workers.map(partial(around_randoms, randoms), work.chunks_of(randoms), label):
+    totals = [
+        summed(workers.map(partial(around_data, data), chunks, f"{label}pairs of the data"))
+        for chunks, data in zip(of_data, data_cells, strict=True)
+    ]
+    for index, randoms in enumerate(sets):
+        chunks = of_sets[index] if of_sets else work.chunks_of(randoms)
+        bar = f"{label}pairs of random set {index + 1}/{len(sets)}"
+        for parts in workers.map(partial(around_randoms, randoms), chunks, bar):
             for total, part, data in zip(totals, parts, data_cells, strict=True):
                 add_to(total, part, -data.size / randoms.size)
     for total in totals:
