@@ -90,6 +90,11 @@ def fit(options: Namespace) -> None:
     units = ("× the model's own",) * 2 if best.rescales else ("(h/Mpc)³", "(Mpc/h)³")
     print(f"nbar   = {best.nbar:.4e} ± {best.nbar_error:.1e} {units[0]}")
     print(f"volume = {best.volume:.4e} ± {best.volume_error:.1e} {units[1]}")
+    for label in mocks.layout.labels:
+        ratio, error = (
+            values["half_inverse"][f"variance_ratio_{label}{e}"] for e in ("", "_error")
+        )
+        print(f"{label}: the mocks' variance over the model's = {ratio:.3f} ± {error:.3f}")
     if sets := model.settings["random_sets"]:
         print(f"The model has the noise of {sets:.3g} random sets; --random-sets 0 leaves it out.")
 
