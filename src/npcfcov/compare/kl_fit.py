@@ -248,7 +248,8 @@ def fit_covariance(
     >>> fit = fit_covariance(GaussianModel(spectrum), sample_covariance(mocks, layout))
     >>> fitted = GaussianModel(spectrum).covariance(layout, nbar=fit.nbar, volume=fit.volume)
     """
-    check_model_for_fit(model.settings, mocks.settings, mocks.layout)
+    # A model of the user's own need not have settings.
+    check_model_for_fit(getattr(model, "settings", {}), mocks.settings, mocks.layout)
     defaults = _FACTOR_RANGES if model.rescales else _PHYSICAL_RANGES
     nbar_range = defaults[0] if nbar_range is None else nbar_range
     volume_range = defaults[1] if volume_range is None else volume_range
