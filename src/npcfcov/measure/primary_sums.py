@@ -101,7 +101,10 @@ class Pass:
     ) -> list[Blocks]:
         """Points as primaries, in pieces of a few milliseconds' work."""
         weights = weights / weights.mean() if rescale else weights
-        blocks = self.blocks(positions, weights)
+        return self.split(self.blocks(positions, weights))
+
+    def split(self, blocks: Blocks) -> list[Blocks]:
+        """The chunks that `blocks` make."""
         return blocks.split(_CHUNK if self.lmax or len(self.edges) > 64 else 8 * _CHUNK)
 
     def blocks(self, positions: np.ndarray, weights: np.ndarray) -> Blocks:

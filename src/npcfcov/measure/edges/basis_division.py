@@ -104,19 +104,23 @@ class Division:
         pieces = self._workers.map(solve, range(0, len(counts), step), "edge correction")
         return np.concatenate(list(pieces))
 
-    def of_each(self, counts: np.ndarray) -> np.ndarray:
-        """Many `counts` over a window of one axis; shape (bin tuples, functions, many).
+    def of_each(self, counts: np.ndarray, wanted: list[int]) -> np.ndarray:
+        """The `wanted` coefficients of many `counts` over a window of one axis, in their precision.
 
-        For hundreds of them a matrix is worth making, even where it is too large to keep.
+        Both have the shape (bin tuples, functions, many). For hundreds of counts a matrix is worth
+        making, even where it is too large to keep.
         """
         from scipy.linalg import lu_factor, lu_solve
+
+        units = np.eye(counts.shape[1])[:, wanted]
 
         def solve(row: int) -> np.ndarray:
             if self._factors:
                 lu, pivots = self._factors[row]
             else:
                 lu, pivots = lu_factor(self._matrix(self._window[row]).T, check_finite=False)
-            return lu_solve((lu, pivots.copy()), counts[row], check_finite=False)
+            inverse = lu_solve((lu, pivots.copy()), units, trans=1, check_finite=False).T
+            return inverse.astype(counts.dtype) @ counts[row]
 
         with serial_blas():
             return np.array(list(self._workers.map(solve, range(len(counts)), "edge correction")))

@@ -65,6 +65,6 @@ class EdgeCorrection:
         solved["2"] = counts["2"] / self.window["2"]
         return solved | (self.product.factors(counts) if self.product else {})
 
-    def of_each(self, order: int, counts: np.ndarray) -> np.ndarray:
-        """That solution for many `counts` of one order; shape (many, multiplets, bin tuples)."""
-        return self._divisions[str(order)].of_each(counts.T).T
+    def of_each(self, order: int, counts: np.ndarray, multiplets: list[int]) -> np.ndarray:
+        """Some `multiplets` of that solution for many `counts`: (many, multiplets, bin tuples)."""
+        return self._divisions[str(order)].of_each(np.ascontiguousarray(counts.T), multiplets).T

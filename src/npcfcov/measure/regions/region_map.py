@@ -44,21 +44,23 @@ def _filling(box: np.ndarray, count: int) -> np.ndarray:
     return box * ((0.5 + np.arange(count)[:, None] * steps) % 1)
 
 
-def _leaves(points: np.ndarray, weights: np.ndarray, count: int) -> list[np.ndarray]:
-    """The centres of `count` groups of equal weight, from cuts across the longest side."""
+def _leaves(points: np.ndarray, count: int) -> list[np.ndarray]:
+    """The centres of `count` groups of equal weight, from cuts across the longest side.
+
+    The `points` are the four rows x, y, z and weight.
+    """
+    centre = points[:3] @ points[3] / points[3].sum()
     if count == 1:
-        return [weights @ points / weights.sum()]
-    sides = points.std(axis=0) + 1e-30
+        return [centre]
+    sides = np.sqrt((points[:3] - centre[:, None]) ** 2 @ points[3]) + 1e-30
     # Cut between two layers of cubic groups: plain halves would end as bricks.
-    layers = np.clip(round(sides.max() / np.cbrt(sides.prod() / count)), 2, count)
-    below = int((count * (layers // 2) + layers // 2) // layers)
-    order = np.argsort(points[:, sides.argmax()])
-    totals = np.cumsum(weights[order])
-    cut = np.searchsorted(totals, totals[-1] * below / count)
-    low, high = np.split(order, [np.clip(cut, below, len(order) - count + below)])
-    return _leaves(points[low], weights[low], below) + _leaves(
-        points[high], weights[high], count - below
-    )
+    layers = min(max(round(sides.max() / (sides.prod() / count) ** (1 / 3)), 2), count)
+    below = (count * (layers // 2) + layers // 2) // layers
+    points = points.take(points[sides.argmax()].argsort(), axis=1)
+    totals = points[3].cumsum()
+    cut = int(totals.searchsorted(totals[-1] * below / count))
+    cut = min(max(cut, below), len(totals) - count + below)
+    return _leaves(points[:, :cut], below) + _leaves(points[:, cut:], count - below)
 
 
 class RegionMap:
@@ -90,7 +92,7 @@ class RegionMap:
                 raise InputError(
                     f"{randoms.name}: {len(randoms)} randoms are too few for {count} regions"
                 )
-        self._seeds = np.array(_leaves(points, weights, count))
+        self._seeds = np.array(_leaves(np.vstack([points.T, weights]), count))
         # A seed in a gap of the survey may be the nearest to no point.
         used, labels = np.unique(self.labels(points), return_inverse=True)
         self._seeds = self._seeds[used]
@@ -109,7 +111,7 @@ class RegionMap:
     def labels(self, positions: np.ndarray) -> np.ndarray:
         """The region of each point."""
         middle = self._seeds.mean(axis=0)
-        seeds, step = self._seeds - middle, _SLAB // len(self)
+        seeds, step = self._seeds - middle, min(_SLAB // len(self), len(positions))
         # The nearest seed s has the largest x·s − s²/2.
         table = np.vstack([seeds.T, -0.5 * (seeds**2).sum(axis=1)])
         labels, rows = np.empty(len(positions), np.int16), np.ones((step, 4))

@@ -4,6 +4,7 @@ The sums of region 17 are further `Moments`, named "4@17" and so on. They are ad
 with the others, so the ways to use randoms need not know of them.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -37,16 +38,6 @@ def require_regions(regions: object, layout: Layout) -> None:
         )
 
 
-def _joined(pieces: list[Blocks]) -> Blocks:
-    firsts = np.cumsum([0, *(len(one.weights) for one in pieces)])
-    starts = [one.starts[:-1] + first for one, first in zip(pieces, firsts, strict=False)]
-    return Blocks(
-        np.concatenate([one.positions for one in pieces]),
-        np.concatenate([one.weights for one in pieces]),
-        np.concatenate([*starts, firsts[-1:]]),
-    )
-
-
 class RegionPass(Pass):
     """The pass `work`, by `regions` of its box or of the survey that the `randoms` fill."""
 
@@ -71,25 +62,55 @@ class RegionPass(Pass):
 
     def blocks(self, positions: np.ndarray, weights: np.ndarray) -> Blocks:
         """Blocks that each lie in one region, in the order of the regions."""
+        return self._regrouped([super().blocks(positions, weights)])
+
+    def _regrouped(self, pieces: Sequence[Blocks]) -> Blocks:
+        """Points that are in blocks already. Where a region cuts blocks, their rests are joined."""
+        positions = np.concatenate([one.positions for one in pieces])
+        sizes = np.concatenate([np.diff(one.starts) for one in pieces])
         labels = self.map.labels(positions)
-        members = np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
-        within = super().blocks
-        return _joined([within(positions[rows], weights[rows]) for rows in members if len(rows)])
+        order = np.argsort(labels, kind="stable")
+        block, index = np.repeat(np.arange(len(sizes)), sizes)[order], np.arange(len(order))
+        apart = (np.diff(labels[order], prepend=0) != 0) | (np.diff(block, prepend=0) > 1)
+        run_start = np.maximum.accumulate(index * apart)
+        starts = np.append(np.flatnonzero((index - run_start) % sizes.max() == 0), len(order))
+        weights = np.concatenate([one.weights for one in pieces])
+        return Blocks(positions.take(order, axis=0), weights[order], starts)
+
+    def split(self, blocks: Blocks) -> list[Blocks]:
+        """Chunks of about the usual size, which cut a region in two only if it is too large."""
+        usual = len(super().split(blocks)[0].starts) - 1
+        cuts = [0]
+        for first, last in pairwise(self._runs(blocks)[1]):
+            pieces = round((last - first) / usual)
+            if first > cuts[-1] and (pieces or last - cuts[-1] > 1.25 * usual):
+                cuts.append(first)
+            cuts += [first + (last - first) * i // pieces for i in range(1, pieces)]
+        runs = (blocks.starts[a : b + 1] for a, b in pairwise([*cuts, len(blocks.starts) - 1]))
+        return [
+            Blocks(
+                blocks.positions[run[0] : run[-1]], blocks.weights[run[0] : run[-1]], run - run[0]
+            )
+            for run in runs
+        ]
+
+    def _runs(self, blocks: Blocks) -> tuple[np.ndarray, list[int]]:
+        """The region of each block, and the bounds of the runs of blocks that share one."""
+        labels = self.map.labels(blocks.positions[blocks.starts[:-1]])
+        return labels, [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
 
     def chunks_of(self, randoms: RandomSet) -> list[Blocks]:
         """The primaries of `randoms`, sorted again by region."""
         if randoms not in self._sorted:
-            points = _joined(randoms.chunks())
-            self._sorted[randoms] = self.chunks(points.positions, points.weights, rescale=False)
+            self._sorted[randoms] = self.split(self._regrouped(randoms.chunks()))
         return self._sorted[randoms]
 
     def products(self, primaries: Blocks, fields: np.ndarray, weights: np.ndarray) -> Moments:
         """The isotropic products, and those of each region among the `primaries`."""
         lower = (str(order) for order in self.layouts if order < _FIRST_ORDER)
         sums = {name: self._products[name](fields, weights) for name in lower}
-        labels = self.map.labels(primaries.positions[primaries.starts[:-1]])
-        changes = [0, *np.flatnonzero(np.diff(labels)) + 1, len(labels)]
-        for first, last in pairwise(changes):
+        labels, bounds = self._runs(primaries)
+        for first, last in pairwise(bounds):
             start, stop = primaries.starts[first], primaries.starts[last]
             # The kernel takes whole rows of points; those of other regions get no weight.
             width = padded_width(stop - start)
@@ -111,12 +132,14 @@ class RegionPass(Pass):
         result.settings["regions"] = len(self.map)
         for order in self._orders:
             one, counted = result.of_order(order), self.layouts[order]
-            parts = np.zeros((len(self.map), *counted.shape))
+            parts = np.zeros((len(self.map), *counted.shape), np.float32)
+            unit = abs(sums[str(order)]).max() or 1.0  # counts can be too small for a float32
             for region, part in enumerate(parts):
-                part += sums.get(f"{order}{IN_REGION}{region}", 0.0)
-            parts = edges.of_each(order, parts) if edges else parts
-            rows = counted.rows(one.layout).reshape(one.layout.shape)
-            parts, shares = parts.reshape(len(parts), -1)[:, rows], self.map.shares(one.layout)
+                part[:] = sums.get(f"{order}{IN_REGION}{region}", 0.0) / unit
+            if edges:  # it counted the same bin tuples, and more multiplets
+                wanted = [counted.multiplets.index(m) for m in one.layout.multiplets]
+                parts = edges.of_each(order, parts, wanted)
+            parts, shares = np.multiply(parts, unit, dtype=float), self.map.shares(one.layout)
             # What has no primaries is shared out: a box's Fourier volume term, and the correction
             # for a pool's mesh. Both belong to the even rows.
             parts += shares[:, None] * (one.zeta - parts.sum(axis=0))
