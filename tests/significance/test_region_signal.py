@@ -8,6 +8,7 @@ from scipy import stats
 
 from npcfcov import Covariance, InputWarning, Layout, Measurement, chi_squared
 from npcfcov.core.region_parts import RegionParts
+from npcfcov.plots.significance_figures import figures
 
 pytestmark = pytest.mark.filterwarnings("ignore::npcfcov.InputWarning")
 
@@ -52,8 +53,6 @@ def test_the_signal_is_the_sum_over_far_pairs(rng):
     assert result["far_share"] == pytest.approx(far.mean())
     assert result["signal"] == pytest.approx(signal, rel=1e-5)
     assert result["noise_per_row"] == pytest.approx((result["chi2"] - signal) / ODD.size, rel=1e-5)
-    by_region = result["patches"][0]["noise_by_region"]["noise"]
-    assert sum(by_region) == pytest.approx(result["noise_per_row"], rel=1e-4)
 
 
 def test_a_covariance_that_is_too_small_fools_chi_squared_alone(rng):
@@ -122,3 +121,16 @@ def test_without_regions_the_sigma_is_said_to_rest_on_the_covariance(rng):
     result = chi_squared(data, unit())
     assert "rests on the covariance" in str(result) and not result["warnings"]
     assert "far below" in chi_squared(data, unit(factor=4))["warnings"][0]
+
+
+def test_the_figures_show_a_loud_region_where_it_lies(rng):
+    data, loud = drawn(rng), 5 * CELLS**2 + 2 * CELLS
+    data.regions.zeta[loud] *= 6
+    data.zeta = data.regions.zeta.sum(axis=0, dtype=float)
+    sky = replace(data.regions, centres=data.regions.centres + np.array([900, -250, 0]), box=None)
+    drawings = dict(figures(chi_squared([data, replace(data, regions=sky)], [unit()] * 2)))
+    assert len(drawings["noise"].axes[0].containers) == 2
+    for ax, place in ((0, (500, 200)), (4, (-2.05, 0))):
+        found = [panel.collections[0] for panel in drawings["noise_map"].axes[ax : ax + 3]]
+        reddest = max(found, key=lambda points: points.get_array().max())
+        np.testing.assert_allclose(reddest.get_offsets()[-1], place, atol=0.01)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import special
 
+from npcfcov.plots.noise_figures import noise_by_rows, noise_map
 from npcfcov.plots.style import BLUE, COLUMN_WIDTH, GREEN, GREY, ORANGE, PAGE_WIDTH, PURPLE
 from npcfcov.significance import Significance
 
@@ -20,6 +21,9 @@ _MOST_PANELS = 48
 def figures(result: Significance) -> Iterator[tuple[str, Figure]]:
     """The name and the figure of each kind that `result` has the numbers for."""
     yield "data_vector", data_vector(result)
+    if "signal" in result:
+        yield "noise", noise_by_rows(result)
+        yield "noise_map", noise_map(result)
     if "mocks" in result:
         yield "histogram", histogram(result)
     if "t2" in result:

@@ -11,13 +11,18 @@ import numpy as np
 
 from npcfcov.significance.null_laws import chi_squared_tail
 
+# Regions with a gap below this many r_max are *adjacent*. Their products hold all but 2% of the
+# noise, which is enough for an error, and they are fewer than the near ones and so less noisy.
+_ADJACENT = 0.3
+_LEAST_VARIANCE = 0.64  # of the signal, over that for the same noise spread evenly over the rows
+
 
 class Pairs(NamedTuple):
     """How a patch's regions lie to each other."""
 
     shares: np.ndarray  # (regions,): w_r, each one's share of a signal
     far: np.ndarray  # (regions, regions): 1 for a far pair, and else 0
-    gaps: np.ndarray  # (regions, regions): in units of r_max
+    adjacent: np.ndarray  # (regions, regions): 1 for the nearest pairs, and else 0
 
     @property
     def far_share(self) -> float:
@@ -27,7 +32,7 @@ class Pairs(NamedTuple):
 
 def pairs_of(shares: np.ndarray, gaps: np.ndarray, r_max: float) -> Pairs:
     """The `Pairs` of regions with these `gaps` in Mpc/h."""
-    return Pairs(shares, (gaps > r_max).astype(float), gaps / r_max)
+    return Pairs(shares, (gaps > r_max).astype(float), (gaps < _ADJACENT * r_max).astype(float))
 
 
 class Signal(NamedTuple):
@@ -49,23 +54,43 @@ def signal_of(parts: np.ndarray, pairs: Pairs) -> float:
     return float(np.sum(parts * (pairs.far @ parts)) / pairs.far_share)
 
 
+def _noise_products(parts: np.ndarray, pairs: Pairs) -> np.ndarray:
+    """y_r·y_s less the signal's share of it."""
+    return parts @ parts.T - signal_of(parts, pairs) * np.outer(pairs.shares, pairs.shares)
+
+
 def noise_by_region(parts: np.ndarray, pairs: Pairs) -> np.ndarray:
-    """Each region's part in the noise's χ²: its near products, less the signal's share of them."""
-    near, signal = 1 - pairs.far, signal_of(parts, pairs)
-    return np.sum(parts * (near @ parts), axis=1) - signal * pairs.shares * (near @ pairs.shares)
+    """Each region's part in the noise, from its adjacent products. They sum to one."""
+    noise = np.sum(pairs.adjacent * _noise_products(parts, pairs), axis=1)
+    return noise / noise.sum()
 
 
-def far_signal(parts: np.ndarray, pairs: Pairs) -> Signal:
-    """The `Signal` of whitened `parts`."""
-    rows, signal, share = parts.shape[1], signal_of(parts, pairs), pairs.far_share
-    noise = (np.sum(parts.sum(axis=0) ** 2) - signal) / rows
-    return Signal(signal, 2 * rows * noise**2 / share, 8 * rows * noise**3 / share)
+def far_signal(parts: np.ndarray, pairs: Pairs) -> Signal | None:
+    """The `Signal` of whitened `parts`, or None if they show no noise.
+
+    If their noise has the covariance Σ, the variance of S is about 2 Tr Σ² / f, and its third
+    cumulant 8 Tr Σ³. Σ need not be a multiple of the unit matrix, as both traces are found from
+    the far products themselves: two of them are correlated if their ends are adjacent.
+    """
+    products, share = _noise_products(parts, pairs), pairs.far_share
+    # Tr Σ. With very few rows, the products between regions can cancel those within them.
+    noise = float(max(np.sum(pairs.adjacent * products), np.trace(products) / 2))
+    if not noise > 1e-9 * np.sum(parts**2):
+        return None
+    linked = pairs.adjacent @ (pairs.far * products) / share
+    even = 2 * noise**2 / (parts.shape[1] * share)
+    variance = max(2 * float(np.sum(linked * linked.T)), _LEAST_VARIANCE * even)
+    # Tr Σ³ Tr Σ is never below (Tr Σ²)².
+    third = max(8 * float(np.sum(linked @ linked * linked.T)), 2 * (share * variance) ** 2 / noise)
+    return Signal(signal_of(parts, pairs), variance, third)
 
 
 def variance_of_sum(parts: np.ndarray, pairs: Pairs) -> tuple[float, float]:
-    """The variance of a sum of one number a region, and its degrees of freedom.
+    """The variance of a sum of one number a region, and the degrees of freedom of that estimate.
 
     Each of the `parts` must have had its share of the sum taken off.
     """
-    near = 1 - pairs.far
-    return float(parts @ near @ parts / pairs.far_share), 1 / (1 - pairs.far_share)
+    share = float(pairs.shares @ pairs.adjacent @ pairs.shares)
+    # By chance the products between regions could cancel those within them.
+    found = max(parts @ pairs.adjacent @ parts, parts @ parts / 4)
+    return float(found / (1 - share)), (1 - share) / share

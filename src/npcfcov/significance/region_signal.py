@@ -107,8 +107,8 @@ def _noise_tables(regions: _Regions, parts: np.ndarray) -> Values:
         ],
         "noise_by_region": {
             "centres": measurement.regions.centres.tolist(),
-            "shares": regions.pairs.shares.tolist(),
-            "noise": (products.noise_by_region(parts, regions.pairs) / layout.size).tolist(),
+            "periodic": measurement.regions.box is not None,
+            "noise_shares": products.noise_by_region(parts, regions.pairs).tolist(),
         },
     }
 
@@ -160,7 +160,7 @@ def add_region_signal(
             continue
         parts, own = regions.whitened(np.arange(regions.layout.size))
         signal = products.far_signal(parts, regions.pairs)
-        if not signal.variance > 0:
+        if signal is None:
             reasons.append(f"{patch.name}: its regions show no noise")
             continue
         entry |= _summary(signal, own, regions.layout.size, regions.pairs.far_share)
