@@ -97,9 +97,7 @@ def _map_of(axes: list[Axes], table: Values, heading: str) -> Any:
     axes[-1].scatter(depth, ratios, size / 8, shown, **style)
     axes[-1].axhline(1, color="black", linewidth=0.5)
     axes[-1].set_title(f"{heading}All {len(ratios)} regions", fontsize=7)
-    axes[-1].set(
-        xlabel=f"{'z' if periodic else 'Distance'} [{unit}]", ylabel="Part / mean part"
-    )
+    axes[-1].set(xlabel=f"{'z' if periodic else 'Distance'} [{unit}]", ylabel="Part / mean part")
     return points
 
 
