@@ -12,6 +12,7 @@ from typing import Protocol
 
 import numpy as np
 import pytest
+from griffe import Docstring
 
 import npcfcov
 
@@ -92,3 +93,27 @@ def test_examples(name, scene):
         for example in doctest.DocTestFinder().find(PUBLIC[name], name, globs=names):
             runner.run(example, out=report.append)
     assert not report, "".join(report)
+
+
+def documented(name, thing):
+    """The thing and its public methods and properties, each with its name."""
+    yield name, thing
+    for attribute, member in vars(thing).items() if inspect.isclass(thing) else ():
+        if not attribute.startswith("_") and (
+            inspect.isroutine(member) or isinstance(member, property)
+        ):
+            yield f"{name}.{attribute}", getattr(thing, attribute)
+
+
+def test_every_result_and_error_is_described():
+    """The site shows a type with no words under it as an empty entry."""
+    entries = [
+        (name, entry.description)
+        for public in PUBLIC.items()
+        for name, thing in documented(*public)
+        for section in Docstring(inspect.getdoc(thing) or "").parse("numpy", warnings=False)
+        if section.kind.value in ("returns", "yields", "raises")
+        for entry in section.value
+    ]
+    assert len(entries) > 50
+    assert [name for name, description in entries if not description.strip()] == []

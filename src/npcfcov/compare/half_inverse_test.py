@@ -29,6 +29,7 @@ def half_inverse(model: Covariance, mocks: Covariance) -> np.ndarray:
     Returns
     -------
     (rows, rows) array
+        S. One plus the mean of its diagonal is the mocks' mean χ² per row.
 
     Raises
     ------

@@ -237,6 +237,7 @@ def fit_covariance(
     Returns
     -------
     Fit
+        The best density and volume, their errors, and the likelihood around them.
 
     Raises
     ------

@@ -55,6 +55,7 @@ def linear_spectrum(cosmology: Cosmology, redshift: float) -> Spectrum:
     Returns
     -------
     Spectrum
+        The monopole in real space, with no bias.
 
     Raises
     ------
@@ -78,6 +79,7 @@ def nonlinear_spectrum(cosmology: Cosmology, redshift: float) -> Spectrum:
     Returns
     -------
     Spectrum
+        The monopole in real space, with no bias.
 
     Raises
     ------
@@ -133,6 +135,7 @@ def growth_rate(omega_m: float, redshift: float) -> float:
     Returns
     -------
     float
+        f at `redshift`, which tends to 1 at early times.
 
     Raises
     ------

@@ -175,6 +175,7 @@ class Layout:
         Returns
         -------
         Layout
+            With a row for each multiplet and bin tuple; the bin tuple varies fastest.
 
         Raises
         ------

@@ -121,6 +121,7 @@ class Measurement:
         Returns
         -------
         (layout.size,) array
+            In the layout's order of rows. Odd-parity values are −iζ, and so real.
 
         Raises
         ------

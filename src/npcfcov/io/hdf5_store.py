@@ -125,6 +125,7 @@ def read_measurement(path: PathLike) -> Measurement:
     Returns
     -------
     Measurement
+        With its settings, and the lower orders and spectrum that were stored with it.
 
     Raises
     ------
@@ -186,6 +187,7 @@ def read_covariance(path: PathLike) -> Covariance:
     Returns
     -------
     Covariance
+        The matrix, with the layout of its rows and the settings that made it.
 
     Raises
     ------
@@ -231,6 +233,7 @@ def read_window(path: PathLike) -> RandomCounts:
     Returns
     -------
     RandomCounts
+        The randoms' counts, for an `Estimator`'s `window`.
 
     Raises
     ------

@@ -49,6 +49,7 @@ def read_mocks(
     Returns
     -------
     iterator of Measurement
+        One for each mock, read as it is asked for.
 
     Raises
     ------

@@ -31,6 +31,7 @@ def read_survey_window(path: PathLike) -> SurveyWindow:
     Returns
     -------
     SurveyWindow
+        The survey's counts, for a `SurveyModel`.
 
     Raises
     ------

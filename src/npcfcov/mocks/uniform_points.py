@@ -18,6 +18,7 @@ def uniform_box(*, box: ArrayLike, nbar: float, seed: int, index: int) -> Catalo
     Returns
     -------
     Catalogue
+        A Poisson number of points of unit weight.
 
     Raises
     ------
@@ -38,6 +39,7 @@ def box_randoms(*, box: ArrayLike, nbar: float, seed: int, index: int) -> Catalo
     Returns
     -------
     Catalogue
+        A Poisson number of points of unit weight.
 
     Raises
     ------

@@ -37,6 +37,7 @@ def match_2pcf(spectrum: Spectrum, measurements: Iterable[Measurement]) -> tuple
     spectrum : Spectrum
         The scaled spectrum.
     factor : float
+        What the table was multiplied by.
 
     Raises
     ------

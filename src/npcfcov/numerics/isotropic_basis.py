@@ -56,13 +56,12 @@ def _coupling(multiplet: Multiplet) -> np.ndarray:
 def basis_function(multiplet: Sequence[int], directions: ArrayLike) -> np.ndarray:
     """P_Λ at vectors of shape (..., number of directions, 3), whose lengths do not matter.
 
-    The result is complex, of shape (...): real for even parity and imaginary for odd.
-
     It is the paper's Eq. 1.
 
     Returns
     -------
     complex array
+        Of shape (...): real for even parity and imaginary for odd.
 
     Raises
     ------
@@ -118,6 +117,7 @@ def generalized_gaunt(first: Sequence[int], second: Sequence[int], third: Sequen
     Returns
     -------
     float
+        The integral, which is zero unless each direction's three ℓs can form a triangle.
 
     Examples
     --------

@@ -117,6 +117,7 @@ def chi_squared(
     Returns
     -------
     Significance
+        Each statistic by its name, such as ``result["chi2"]``. Printed, it gives the summary.
 
     Raises
     ------

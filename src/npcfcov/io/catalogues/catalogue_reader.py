@@ -106,6 +106,7 @@ def read_catalogue(
     Returns
     -------
     Catalogue
+        Cartesian positions and weights, and the density at each object if the file has it.
 
     Raises
     ------

@@ -49,6 +49,7 @@ def read_sky_map(
     Returns
     -------
     SkyMap
+        Each pixel's completeness, from 0 to 1, for a `Footprint`'s `mask`.
 
     Raises
     ------

@@ -68,6 +68,7 @@ def read_spectrum(
     Returns
     -------
     Spectrum
+        The multipoles in (Mpc/h)³, at ascending k in h/Mpc.
 
     Raises
     ------

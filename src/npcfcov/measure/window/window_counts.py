@@ -80,6 +80,7 @@ def count_window(
     Returns
     -------
     SurveyWindow
+        For a `SurveyModel`. It serves every layout of these bin edges, up to this order and ℓ.
 
     Raises
     ------
