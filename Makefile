@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: all test lint docs
+.PHONY: all test test-conda lint docs
 
 # The quick workflow and its report. Snakemake decides what is out of date.
 all: .venv/installed
@@ -10,6 +10,10 @@ all: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile
+
+# The test preset, with nothing but Snakemake and conda.
+test-conda:
+	@PYTHON=$(PYTHON) CORES=$(CORES) bash tests/under_conda.sh
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -27,6 +31,7 @@ docs: .venv/installed-dev
 	@echo "Installing npcfcov and its pinned dependencies in .venv"
 	@$(PYTHON) -m venv .venv
 	@$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt --editable .
+	@$(BIN)/python -m compileall -q src workflow/scripts
 	@touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
