@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +10,11 @@ import pytest
 import npcfcov
 from npcfcov import Sample
 from npcfcov.config.setting_subsets import for_measuring
+from npcfcov.core.errors import recorded_warnings
 from npcfcov.mocks import uniform_box
 from npcfcov.sample.mock_batch import Batch
+
+BINS = {"edges": [20, 40, 60, 80]}
 
 
 class Run:
@@ -22,7 +26,7 @@ class Run:
     def __call__(self, code="old", **changes):
         settings = {
             "box": 200,
-            "bins": {"edges": [20, 40, 60, 80]},
+            "bins": BINS,
             "catalogues": {"files": "*.npy"},
         }
         whole = Sample.create(**settings | changes)
@@ -74,6 +78,40 @@ def test_new_code_costs_one_mock_unless_its_results_differ(run):
     run.factor = 1.001
     np.testing.assert_allclose(run("newer"), 1.001 * first)
     assert run.calls == 3
+
+
+@pytest.mark.parametrize("mocks", ["a", "ab", "abcd"])
+def test_the_spot_check_sees_a_fault_in_the_smallest_row(run, mocks):
+    """Tight clumps make the inner rows so large that the outermost is lost in their rounding."""
+    rng = np.random.default_rng(1)
+    for name in mocks:
+        clumps = np.repeat(rng.uniform(0, 300, (150, 3)), 10, axis=0)
+        np.save(name, (clumps + rng.normal(0, 4, clumps.shape)) % 300)
+    settings = {"box": 300, "bins": {"edges": [2, 8, 14, 40, 70, 100]}, "measure": {"order": 3}}
+    settings["catalogues"] = {"files": f"[{mocks}].npy"}
+    right = run(**settings)
+    assert 2 * abs(right[..., -1]).max() < 2e-4 * abs(right).max(axis=(1, 2)).min()
+    assert (run("new", **settings) == right).all() and run.calls == 1
+    for path in Path("out/real/measurements").iterdir():
+        stored = npcfcov.read_measurement(path)
+        stored.zeta[0, -1] *= -1
+        npcfcov.write_measurement(path, stored)
+    assert (run("newer", **settings) == right).all() and run.calls == len(mocks)
+
+
+def test_a_measurement_from_before_the_record_is_kept_and_joins_new_ones(run):
+    first = run()
+    for path in sorted(Path("out/real/measurements").iterdir())[:2]:
+        stored = npcfcov.read_measurement(path)
+        for one in (stored, *stored.lower.values()):
+            one.settings.pop("record", None)
+        npcfcov.write_measurement(path, stored)
+    assert (run("new") == first).all() and run.calls == 1
+    with recorded_warnings() as messages:
+        mocks = Sample.create(box=200, catalogues={"files": "*.npy"}, bins=BINS).mock_covariance(
+            npcfcov.read_mocks("out/real/measurements")
+        )
+    assert (mocks.settings["mocks"], messages) == (3, [])
 
 
 def test_new_settings_give_what_a_fresh_folder_gives(run):

@@ -68,3 +68,25 @@ def test_a_replaced_table_and_changed_library_code(workflow, reference, tmp_path
             "GaussianModel.covariance = lambda *a, volume, **k: _was(*a, volume=2 * volume, **k)\n"
         )
     np.testing.assert_allclose(run(), 2**3 * first, rtol=1e-6)
+
+
+def test_a_replaced_sibling_of_the_files_that_are_named(workflow):
+    """`match_2pcf` names encore's 4PCF files, and reads the 2PCF files beside them."""
+    k, edges = np.geomspace(1e-4, 50, 400), np.linspace(20, 100, 5)
+    np.savetxt(workflow.folder / "pk.txt", np.c_[k, 200 / k**1.5])
+    xi = 12.7 * 2 * np.diff(edges**1.5) / np.diff(edges**3)  # of that spectrum, in each shell
+    two, four = (npcfcov.Layout.create(edges, order=order) for order in (2, 4))
+    for folder, factor in ("m", 1), ("new", 1.4):
+        lower = {2: npcfcov.Measurement(two, factor * xi[None])}
+        whole = npcfcov.Measurement(four, np.ones(four.shape), np.zeros(four.shape), lower=lower)
+        npcfcov.write_encore(workflow.folder / folder / "0", whole)
+    model = {"volume": 1e9, "nbar": 3e-4, "match_2pcf": "m/*.zeta_4pcf.txt"}
+    command = workflow.configure(mine={"spectrum": {"file": "pk.txt"}, "model": model})
+
+    def variance():
+        workflow.run([*command, "--", MODEL])
+        return npcfcov.read_covariance(workflow.folder / MODEL).matrix.trace()
+
+    before = variance()
+    shutil.copy(workflow.folder / "new" / "0.zeta_2pcf.txt", workflow.folder / "m")
+    assert variance() > 1.5 * before

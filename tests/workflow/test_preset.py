@@ -1,6 +1,7 @@
 """The test preset, run from a wheel."""
 
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -40,7 +41,16 @@ def test_every_figure_and_the_report_from_a_wheel(workflow, tmp_path, monkeypatc
             path.name.split("_")[0].split(".")[0] for path in results.glob(f"figures/*.{kind}")
         }
         paper = {f"fig{number:02}" for number in range(5, 16)} | {"figD1"}
-        assert names == paper | {"odd", "redshift", "full", "three", "five", "no", "residual"}
+        assert names == paper | {
+            "odd",
+            "redshift",
+            "full",
+            "three",
+            "five",
+            "no",
+            "residual",
+            "variance",
+        }
     with Image.open(next(results.glob("figures/fig05*.png"))) as image:
         assert '"seed": 2021' in image.info["Comment"]
     summary = pd.read_csv(results / "summary.tsv", sep="\t")
@@ -62,3 +72,19 @@ def test_every_figure_and_the_report_from_a_wheel(workflow, tmp_path, monkeypatc
         path.name in report for path in [*results.glob("figures/*.png"), *results.glob("*.tsv")]
     )
     assert "Stand-in mocks" in report
+
+
+def test_a_rule_that_the_user_names_runs_as_jobs_of_its_own(workflow):
+    def planned(*flags):
+        text = workflow.run([*workflow.command, "everything", "--preset", "test", "-n", *flags])
+        return set(re.findall(r"(?m)^rule (\w+):", text)), text
+
+    rules, text = planned("--forcerun", "figure", "--config", "samples={with_randoms: null}")
+    assert {"figure", "models_of_lognormal"} <= rules and "with_randoms/" not in text
+    assert not {"mocks", "figures_of_lognormal"} & rules
+
+    given = {"mocks": 11, "measure": 12, "fit": 13, "figure": 14}
+    rules, text = planned("--set-resources", *(f"{k}:mem_mb={v}" for k, v in given.items()))
+    assert not any("_of_" in rule for rule in rules) and "with_randoms/" in text
+    for rule, megabytes in given.items():
+        assert re.search(rf"rule {rule}:(\n .*)*mem_mb={megabytes}\b", text)

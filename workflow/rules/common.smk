@@ -106,6 +106,7 @@ def measure_inputs(wildcards):
         "window": random_counts(wildcards),
         "linear": f"{folder}/linear_power.txt" if SAMPLES[name].mocks else [],
         "drawn": f"{folder}/catalogues/{wildcards.batch}" if name in drawn_apart() else [],
+        "parts": PLAN.parts(name, of_batch=True),
     }
 
 

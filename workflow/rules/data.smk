@@ -5,6 +5,7 @@ rule measure_data:
     input:
         stamp("{sample}.data"),
         window=random_counts,
+        parts=lambda w: PLAN.parts(w.sample),
     output:
         "<run>/{sample}/data.h5",
     log:
@@ -17,6 +18,16 @@ rule measure_data:
         runtime=240,
     script:
         "../scripts/measure_data.py"
+
+
+use rule measure_data as measure_part with:
+    input:
+        stamp("{sample}.data"),
+        window=random_counts,
+    output:
+        temp(r"<run>/{sample}/data.parts/part{part,\d+}.npz"),
+    log:
+        "<run>/logs/{sample}/measure_part_{part}.log",
 
 
 use rule measure_data as measure_patch with:

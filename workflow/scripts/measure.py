@@ -8,7 +8,6 @@ from job import logged
 from sample_job import SampleJob
 
 from npcfcov.core.catalogue import Catalogue
-from npcfcov.io.hdf5_store import read_window
 from npcfcov.io.provenance import write_json
 from npcfcov.sample.drawn_mocks import draw_galaxies, mock_generator
 
@@ -30,13 +29,8 @@ def drawn(name: str, space: str) -> Catalogue:
     return Catalogue(table[:, :3], table[:, 3], name=f"{name} in {space} space")
 
 
-def estimator():
-    window = read_window(snakemake.input.window) if snakemake.input.window else None
-    return sample.estimator(window=window, threads=snakemake.threads)
-
-
 with logged(snakemake):
-    batch = SampleJob(snakemake).batch()
-    sample = batch.sample
-    batch.measure(drawn, estimator)
+    job = SampleJob(snakemake)
+    sample, batch = job.sample, job.batch()
+    batch.measure(drawn, lambda: job.estimator(sample), **job.counted_parts())
     write_json(snakemake.output[0], "batch", {"files": batch.files()}, batch.recipe)

@@ -8,10 +8,11 @@ from typing import Any
 from job import listed_files, stamp_of
 
 from npcfcov.core.results import Measurement
-from npcfcov.io.hdf5_store import read_covariance
+from npcfcov.io.hdf5_store import read_covariance, read_window
 from npcfcov.io.measurement_files import read_mocks
 from npcfcov.io.spectra.spectrum_files import read_spectrum
 from npcfcov.io.survey_window_files import read_survey_window
+from npcfcov.measure import Estimator
 from npcfcov.sample import Sample
 from npcfcov.sample.mock_batch import Batch
 from npcfcov.workflow.sample_folder import SampleFolder
@@ -36,6 +37,17 @@ class SampleJob:
         """The mocks that the job draws or measures."""
         linear = read_spectrum(self.snakemake.input.linear) if self.sample.mocks else None
         return Batch(self.sample, self.stamp["mocks"], self.own.folder, self.stamp["code"], linear)
+
+    def estimator(self, sample: Sample) -> Estimator:
+        """The `sample`'s estimator, with the counts of its randoms if they are an input."""
+        stored = self.snakemake.input.get("window")
+        window = read_window(stored) if stored else None
+        return sample.estimator(window=window, threads=self.snakemake.threads)
+
+    def counted_parts(self) -> dict[str, Any]:
+        """The options of `Estimator.measure` that add up what other jobs have counted."""
+        parts = self.snakemake.input.get("parts")
+        return {"checkpoints": Path(parts[0]).parent, "parts": len(parts)} if parts else {}
 
     def measurements(self, sample: Sample, space: str, order: int | None = None) -> Iterator[Any]:
         """The `sample`'s measurements in a space: the user's, or what its batches list."""

@@ -56,7 +56,8 @@ def _aligned(rows: list[list[str]]) -> list[str]:
 def results(jobs: list[Job], report: Path | None, seconds: float) -> str:
     """The headline numbers, and where the figures, the table and the report are."""
     outputs = sorted(path for job in jobs for path in job.outputs if path.exists())
-    lines, places = [], []
+    tests = [path for path in outputs if path.name.endswith("_chi2.json")]
+    lines, places = [line for path in tests for line in _significance(path)], []
     if figures := [path for path in outputs if path.suffix == ".png"]:
         places.append(["Figures", f"{_short(figures[0].parent)} ({len(figures)}, as PNG and PDF)"])
     if tables := [path for path in outputs if path.name == "summary.tsv"]:
@@ -64,9 +65,6 @@ def results(jobs: list[Job], report: Path | None, seconds: float) -> str:
         places.append(["Numbers", str(_short(tables[0]))])
     else:
         places += [["Model", str(_short(path))] for path in outputs if path.name == "model.h5"]
-    for path in outputs:
-        if path.name.endswith("_chi2.json"):
-            lines += _significance(path)
     if report:
         places.append(["Report", str(_short(report))])
     lines += ["", f"Finished in {_duration(seconds)}."]
@@ -93,7 +91,11 @@ def _models_against_mocks(table: Path) -> list[str]:
             if row["comparison"] == chosen:
                 name = row.get("model") or ("fitted" if row["fitted"] == "True" else "model")
                 value, error = 1 + float(row["mean_diagonal"]), float(row["mean_diagonal_error"])
-                cells.append(f"{name} {value:.3f} ± {error:.3f}")
+                low, high = (
+                    float(row.get(f"multiplet_ratio_{end}") or 0) for end in ("min", "max")
+                )
+                span = f" ({low:.2f} to {high:.2f} by multiplet)" * (low < high)
+                cells.append(f"{name} {value:.3f} ± {error:.3f}{span}")
         lines.append(cells)
     heading = "The mocks' χ² per row, which is 1 for a right model:"
     return ["", heading, *_aligned(lines)] if lines else []
@@ -108,10 +110,8 @@ def _significance(path: Path) -> list[str]:
         headline, *details = map(str.strip, statistic.splitlines())
         tails = [line.partition(" (")[0] for line in details if "p = " in line]
         rows.append(f"  {'; '.join([headline, *tails[-1:]])}")
-    if len(result["patches"]) > 1:
-        rows[1:1] = [
-            f"    {Path(one['name']).name}: {one['chi2']:.1f}" for one in result["patches"]
-        ]
+        if headline.startswith("χ²") and len(patches := result["patches"]) > 1:
+            rows += [f"    {Path(one['name']).name}: {one['chi2']:.1f}" for one in patches]
     return ["", f"{_short(path)}:", *rows]
 
 

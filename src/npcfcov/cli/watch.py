@@ -136,7 +136,7 @@ class Watch:
             elif record.levelno >= logging.ERROR:
                 os.write(2, f"{shown(record)}\n".encode())
 
-        plain = {"quiet": None, "logger": [], "report": None, "report_after_run": False}
+        plain: dict = {"quiet": None, "logger": [], "report": None, "report_after_run": False}
         options = Namespace(**vars(self.options) | plain | {"reporter": None} | changes)
         with redirect_stderr(io.StringIO()):  # the config's warnings have been shown
             return jobs if _snakemake(self.parser, options, hear, alone=True) else None

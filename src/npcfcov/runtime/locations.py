@@ -8,6 +8,8 @@ PRESETS = {
     "test": "test.yaml",
     "nseries": "nseries_preset.yaml",
     "boss": "boss.yaml",
+    "lrg": "lrg.yaml",
+    "patchy_scatter": "patchy_scatter.yaml",
 }
 
 

@@ -75,10 +75,16 @@ class Batch:
         ]
 
     def measure(
-        self, drawn: Callable[[str, str], Catalogue], make_estimator: Callable[[], Estimator]
+        self,
+        drawn: Callable[[str, str], Catalogue],
+        make_estimator: Callable[[], Estimator],
+        **options: Any,
     ) -> None:
-        """Bring every measurement up to date. `drawn` gives a generated mock in one space."""
-        self._make_estimator = make_estimator
+        """Bring every measurement up to date. `drawn` gives a generated mock in one space.
+
+        The `options` are those of `Estimator.measure`.
+        """
+        self._make_estimator, self._options = make_estimator, options
         waiting: list[Job] = []
         for job in self._outdated(drawn):
             waiting.append(job)
@@ -146,7 +152,7 @@ class Batch:
 
     def _measured(self, jobs: list[Job]) -> list[Measurement]:
         with recorded_warnings() as messages:
-            results = self._estimator.measure([catalogue for *_, catalogue in jobs])
+            results = self._estimator.measure([points for *_, points in jobs], **self._options)
         return [replace(one, settings=one.settings | {"warnings": messages}) for one in results]
 
     def _store(self, jobs: list[Job], results: list[Measurement]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from npcfcov.core.results import Measurement
 
-OF_ITS_NOISE = 0.01  # the most that a row may differ by
+OF_ITS_NOISE = 2e-3  # the most that a row may differ by; rounding in the quick preset is 1e-5
 OF_THE_LARGEST = 2e-4  # nor by more than this: single precision rounds at a tenth of it
 _ROUNDING = 1e-5  # of a number itself, which is all that holds for one with no scatter
 _SETTINGS = ("nbar", "volume", "points", "random_sets", "random_points")

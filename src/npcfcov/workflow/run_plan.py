@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from npcfcov.config.config_reader import read_config, within
-from npcfcov.config.downloaded_files import bring_files, with_own_spectra
+from npcfcov.config.data_settings import has_only_data
+from npcfcov.config.downloaded_files import bring_files, scatter_tables, with_own_spectra
 from npcfcov.config.named_files import located
 from npcfcov.config.sample_sections import Catalogues, Data
 from npcfcov.config.sample_settings import SampleSettings
@@ -67,6 +68,9 @@ class RunPlan:
             for name, sample in self.samples.items()
         }
         self.summarised = sorted(chain(*map(self._models, self.samples)))
+        downloads = self.config.downloads
+        self.scatter = scatter_tables(downloads, self.samples) if downloads else {}
+        self._by_multiplet = [*self.scatter, *["variance_ratios"] * bool(self.summarised)]
         self.residual_tables = [
             f"{self.results}/{name}/{space}/residual.json"
             for name, sample in self.samples.items()
@@ -95,6 +99,15 @@ class RunPlan:
         """The settings of a sample's linear spectrum."""
         source = self.samples[name].spectrum
         return source and replace(source, bias=None, growth_rate=None)
+
+    def parts(self, name: str, *, of_batch: bool = False) -> list[str]:
+        """The counts that ``data.jobs`` splits a sample's data into.
+
+        A sample that has nothing but data measures them as its one batch.
+        """
+        sample = self.samples[name]
+        jobs = sample.data.jobs if sample.data and (has_only_data(sample) or not of_batch) else 0
+        return [f"{self.results}/{name}/data.parts/part{part}.npz" for part in range(jobs or 0)]
 
     def twin_spectrum(self, name: str) -> list[str]:
         """The linear spectrum of an earlier sample in the same cosmology, so CAMB runs once."""
@@ -148,10 +161,12 @@ class RunPlan:
         if any("lognormal" in sample.figures for sample in self.samples.values()):
             figures.append("figD1_fabrikant")
         figures += [f"{name}_{kind}" for name, one in self.tests.items() for kind in one["figures"]]
+        figures += self._by_multiplet
         targets = [f"{results}/figures/{one}.{kind}" for one in figures for kind in ("png", "pdf")]
         targets += [*models, *map(beside, models), f"{results}/settings.json"]
         targets += [beside(model, "fit.json") for model in models if model.endswith("fitted.h5")]
         targets += [f"{results}/summary.tsv"] if models else []
+        targets += [f"{results}/{name}.tsv" for name in self.scatter]
         targets += [f"{results}/{name}_chi2.json" for name in self.tests]
         for name, sample in self.samples.items():
             if not sample.source:
@@ -169,6 +184,9 @@ class RunPlan:
         for label, test in self.tests.items():
             named = [(self.samples[n].data, self.samples[n].measurements) for n in test["samples"]]
             add(f"{label}.chi2", code=drawing, label=label, test=test, named=named)
+        for name, figure in self.scatter.items():
+            table = Catalogues(files=[figure["file"]])
+            add(f"{name}.scatter", code=drawing, figure=figure, read=table)
         add("code", code=drawing)
         add("config", code=drawing, config=self.config.settings)
         self._warn_of_leftover_figures()
@@ -190,12 +208,12 @@ class RunPlan:
         add("model", sample=comparing, listings=own.listings)
         if data := own.sample.data:
             cut = Data(**data.given("measurement", "catalogue", "reader", "patches", "gap"))
-            add("data", sample=replace(measuring, data=cut))
+            add("data", sample=replace(measuring, data=cut), parts=data.jobs)
             modelled = replace(comparing, data=replace(cut, covariance=data.covariance))
             add("data_model", sample=modelled, listings=own.listings)
 
     def _warn_of_leftover_figures(self) -> None:
-        planned = {*chain(*self.figures.values()), "figD1_fabrikant"}
+        planned = {*chain(*self.figures.values()), "figD1_fabrikant", *self._by_multiplet}
         planned |= {f"{name}_{kind}" for name in self.tests for kind in TEST_FIGURES}
         planned |= {"residual"} if self.residual_tables else set()
         folder = Path(self.results, "figures")
