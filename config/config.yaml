@@ -33,6 +33,7 @@ samples:
     mocks: {count: 50, nbar: 2.0e-4, mesh: 48}
     measure: {multiplets: ["000", "101"]}
     model: {power: measured, shot_noise: damped}
+    no_fit: {}  # our model, beside the paper's
 
   # Figures 12 to 15: the n(z) of BOSS CMASS, roughly, on a small patch of sky.
   # config/patchy.yaml runs the real mocks, and config/nseries.yaml real N-body ones.

@@ -16,3 +16,4 @@ samples:
       reader: {format: quijote_fof, min_particles: 151, omega_m: 0.3175}  # more than 150
     measure: {multiplets: ["000", "101"], k_max: 1.0, batch: 10}
     model: {power: measured, damping: 1.0, shot_noise: damped}
+    no_fit: {}  # our model, beside the paper's

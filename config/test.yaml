@@ -24,6 +24,7 @@ samples:
     spectrum: *spectrum
     mocks: {count: 8, nbar: 1.0e-4, mesh: 16}
     measure: {order: 5, lmax: 1}
+    no_fit: {}
 
   patchy_standin:
     stand_in: Patchy mocks
