@@ -18,13 +18,13 @@ from npcfcov import read_spectrum
 from npcfcov.mocks import Footprint, TargetLognormalBox
 
 POWER = Path(__file__).parents[1] / "tests" / "reference" / "covariance" / "nseries_power.txt"
-# The same depth and density, near those of DESI's red galaxies, over 1,250 and 12,500 deg².
+# The same depth and density, near those of DESI's red galaxies, over 1,240 and 12,400 deg².
 SKIES = {"tenth": ((0, 36), (-17.5, 17.5)), "whole": ((0, 168), (-40, 40))}
 
 
 def draw(folder: Path, ra: tuple, dec: tuple, randoms_each: int = 20) -> None:
     """Write a survey's galaxies, and its randoms in four files."""
-    sky = Footprint(ra=ra, dec=dec, redshift=(0.4, 0.7), density=(3.7e-4,) * 2, omega_m=0.31)
+    sky = Footprint(ra=ra, dec=dec, redshift=(0.4, 0.7), density=(3.95e-4,) * 2, omega_m=0.31)
     mesh = np.ceil(sky.box / 15)
     box = TargetLognormalBox(read_spectrum(POWER), box=sky.box, mesh=mesh, nbar=sky.nbar)
     folder.mkdir(parents=True, exist_ok=True)
