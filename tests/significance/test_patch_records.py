@@ -95,6 +95,12 @@ def test_mocks_serve_once(mocks):
         npcfcov.sample_covariance([*mocks, again], LAYOUT)
 
 
+def test_a_copy_without_a_record_is_found_by_its_values(mocks):
+    bare = [npcfcov.Measurement(LAYOUT, one.zeta, one.disconnected) for one in mocks]
+    with pytest.warns(InputWarning, match="mock 27 has the same galaxies as mock 3"):
+        npcfcov.sample_covariance([*bare, bare[2]], LAYOUT)
+
+
 def test_patches_that_share_galaxies(mocks):
     assert "cross" in chi_squared(mocks[:2], [model()] * 2)
     half = Catalogue(np.r_[cube(2700, 0).positions[:1350], cube(1350, 99).positions])

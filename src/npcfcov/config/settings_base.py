@@ -46,8 +46,18 @@ class Section:
         """The object with these plain `settings`, which are not checked again."""
         return cls(**settings)
 
+    # A section also reads as the mapping that it was given as.
     def __getitem__(self, key: str) -> Any:
         return self.given()[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._given())
+
+    def keys(self) -> list[str]:
+        return self._given()
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self.given().get(key, default)
 
     def given(self, *names: str) -> Plain:
         """The fields that have a value, or those of them among `names`, as plain values."""

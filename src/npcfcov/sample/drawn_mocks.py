@@ -19,7 +19,11 @@ def mock_generator(sample: SamplePoints, linear: Spectrum) -> Any:
     box: Any = sample.footprint.box if sample.survey else sample.box
     if sample.survey and settings.generator == "nbodykit":
         box = max(box)  # it draws only in cubes
-    kinds = {"lognormal": LognormalBox, "target": TargetLognormalBox, "nbodykit": NbodykitBox}
+    kinds: dict[str, Any] = {
+        "lognormal": LognormalBox,
+        "target": TargetLognormalBox,
+        "nbodykit": NbodykitBox,
+    }
     return kinds[settings.generator](
         linear,
         box=box,

@@ -1,7 +1,10 @@
 """Check that mocks are distinct draws of one sample, and that a model is for them."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from hashlib import sha256
 from typing import Any, TypeVar
+
+import numpy as np
 
 from npcfcov.core.errors import warn
 from npcfcov.core.layout import Layout
@@ -16,7 +19,7 @@ def of_one_ensemble(
 ) -> Iterator[Mock]:
     """The `mocks`, with one warning for each way in which some differ from the first.
 
-    If they are to be `distinct`, those that repeat another's galaxies draw one too.
+    If they are to be `distinct`, those that repeat another's galaxies or values draw one too.
     """
     first: tuple[Record, str] | None = None
     left, seen, repeats = set(CHECKS), dict[str, str](), []
@@ -29,8 +32,10 @@ def of_one_ensemble(
         found = compare_records(record, first[0], layout, names, subject="the mocks", checks=left)
         left -= set(found.differing)
         first = first if first[0].geometry else (record, name)  # one that has a record
-        if distinct and record.catalogue:
-            if twin := seen.get(identity := record.catalogue.identity):
+        if distinct:
+            values = np.asarray(getattr(mock, "zeta", mock)).tobytes()
+            identity = record.catalogue.identity if record.catalogue else sha256(values).hexdigest()
+            if twin := seen.get(identity):
                 repeats.append(f"{name} has the same galaxies as {twin}")
             seen[identity] = twin or name
         yield mock
