@@ -47,14 +47,14 @@ samples:
         redshift_range: [0.43, 0.7]
         omega_m: 0.31
         double_weights: 0.072 # inferred from the North's mean weight
-    model: &no_fit {window: true, response: 1.5, match_2pcf: true, damping: null, random_sets: 32}
+    model: &no_fit {window: true, response: 1.5, match_2pcf: true, damping: none, random_sets: 32}
     data:
       name: no_fit
       measurement: data/boss/boss_cmassN.zeta_4pcf.txt
       together_with: [south_no_fit]
       mocks: data/nseries
       modes: 20
-      covariance_error: 0.18 # the changes of benchmarks/boss_stand_ins.py, in quadrature
+      covariance_error: 0.18 # the changes of benchmarks/boss_inferences.py, in quadrature
       stand_in: Nseries mocks for both caps
   south_no_fit:
     spaces: [redshift]

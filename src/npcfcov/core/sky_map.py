@@ -83,7 +83,7 @@ class SkyMap:
 
         require_choice("ordering", ordering, ORDERINGS)
         require_choice("coordinates", coordinates, AXES)
-        values = np.ma.filled(np.ma.asanyarray(completeness), 0)
+        values: np.ndarray = np.ma.filled(np.ma.asanyarray(completeness), 0)
         if values.ndim != 1 or values.dtype.kind not in "biuf":
             raise InputError(f"{name}: a map is one list of real numbers, not shape {values.shape}")
         self.name, self._axes = name, AXES[coordinates]

@@ -48,7 +48,7 @@ def neighbour_weights(
         np.add.at(weights, kept[KDTree(directions[kept]).query(directions[lost])[1]], 1)
     while wanted and (missing := wanted - np.count_nonzero(weights == 0)) > 0:
         single = rng.permutation(np.flatnonzero(weights == 1))
-        failed, kept = np.split(single, [min(missing, len(single) // 2)])
+        failed, kept = np.split(single, [min(int(missing), len(single) // 2)])
         if not len(failed):
             break
         # Where two would share a neighbour, one is observed after all, and another is drawn.

@@ -54,5 +54,5 @@ def within_range(
         raise InputError(
             f"redshift_range must increase, within the {z[0]:g} to {z[-1]:g} of n(z), not {limits}"
         )
-    inside = np.unique(np.clip(z, *limits))
+    inside = np.unique(z.clip(limits[0], limits[1]))
     return inside, np.interp(inside, z, np.asarray(density, dtype=float))

@@ -145,7 +145,8 @@ def read_counts(
             order = np.argsort(redshifts[0])
             found, counts = _edges_of_rows(source, redshifts, order), counts[order]
         else:
-            found = np.linspace(*edges, len(counts) + 1) if len(edges) == 2 else np.array(edges)
+            found = np.array(edges, dtype=float).ravel()
+            found = np.linspace(found[0], found[1], len(counts) + 1) if len(found) == 2 else found
         if len(found) != len(counts) + 1:
             raise InputError(
                 f"{source.name}: its {len(counts)} counts need {len(counts) + 1} edges, or the "
@@ -155,7 +156,7 @@ def read_counts(
             raise InputError(f"{source.name}: the bins' edges must increase, within 0 and 30")
         where = " to ".join(map(source.origin, bins)) or "the edges given"
         source.report({"z": where, "counts": source.origin(chosen)}, len(counts))
-    return found.astype(float), counts
+    return found, counts
 
 
 def _choose_counts(source: Columns) -> list[int]:
