@@ -46,11 +46,6 @@ def read_mocks(
     the radii to three digits; `edges` restores them. They do not say whether the run was
     `periodic`, and so needed no edge correction.
 
-    Returns
-    -------
-    iterator of Measurement
-        One for each mock, read as it is asked for.
-
     Raises
     ------
     InputError
