@@ -46,7 +46,10 @@ theme:
   font: false
   features: [content.code.copy, navigation.footer, navigation.sections]
 
+extra_css: [manual.css]
+
 markdown_extensions:
+  - manual_equations:Equations # src/manual_equations.py
   - tables
   - pymdownx.highlight
   - pymdownx.superfences

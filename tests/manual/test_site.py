@@ -4,11 +4,15 @@ import re
 from pathlib import Path
 
 import pytest
+from markdown import markdown
+from math_core import LatexError
 
 import npcfcov
+from manual_equations import DISPLAYED, INLINE, Equations, mathml
 
 ROOT = Path(__file__).parents[2]
 DOCS, SOURCE = ROOT / "docs", ROOT / "src" / "npcfcov"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def test_every_page_is_in_the_navigation():
@@ -17,7 +21,7 @@ def test_every_page_is_in_the_navigation():
 
 
 def test_every_image_is_shown():
-    text = "".join(page.read_text() for page in [ROOT / "README.md", *DOCS.rglob("*.md")])
+    text = "".join(page.read_text() for page in PAGES)
     assert [one.name for one in DOCS.glob("images/*") if f"images/{one.name}" not in text] == []
 
 
@@ -43,3 +47,29 @@ def test_the_table_of_equations_points_at_code():
 def test_the_map_has_each_package_and_its_first_file(folder):
     row = re.search(rf"^\| `{folder}/` \|.*\|(.*)\|", (DOCS / "contributing.md").read_text(), re.M)
     assert all((SOURCE / folder / file).exists() for file in re.findall(r"`(\S+)`", row[1]))
+
+
+def prose_of(page):
+    """The page without its code."""
+    return re.sub(r"```.*?```|`[^`]*`|^    [^\n]*", "", page.read_text(), flags=re.S | re.M)
+
+
+def test_equations_become_mathml_and_code_does_not():
+    text = "Is $a_1$ in `$b_1$`?\n\n```math\n\\frac{c_1}{2}\n```\n\n```console\n$ d $e$\n```"
+    html = markdown(text, extensions=[Equations(), "pymdownx.superfences"])
+    assert html.count("<math") == 2 and '<math display="block"><mfrac>' in html
+    assert '<p>Is <span class="formula"><math><msub>' in html and "<code>$b_1$</code>" in html
+    with pytest.raises(LatexError):
+        markdown(r"$\nosuchcommand$", extensions=[Equations()])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_equations_are_typeset_in_forms_that_github_takes(page):
+    for latex in DISPLAYED.findall(page.read_text()):
+        mathml(latex, displayed=True)
+    prose = prose_of(page)
+    for found in re.finditer(INLINE, prose):
+        mathml(found[1], displayed=False)
+        # GitHub reads a line as Markdown first, and wants the dollars to stand apart from words.
+        assert not re.search(r"[*<>|]|\\\W|\W_", found[1]), found[0]
+        assert re.fullmatch(r"[\s(]\W", prose[found.start() - 1] + prose[found.end()]), found[0]
