@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from timing import cost_of
+from timing import cost_of, processor
 
 import npcfcov as n
 
@@ -155,6 +155,7 @@ def main() -> None:
         whose = resource.RUSAGE_CHILDREN if options.job == "pass" else resource.RUSAGE_SELF
         print(resource.getrusage(whose).ru_maxrss / 1e6, LAST)
         return
+    print(processor())
     with tempfile.TemporaryDirectory() as name:
         if options.job == "pooled":
             draw_patch(options.share, Path(name))

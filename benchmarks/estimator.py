@@ -6,13 +6,14 @@ must sit beside its folder of coupling matrices.
 
 import argparse
 import compileall
+import os
 import tempfile
 from importlib.util import find_spec
 from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
-from timing import Cost, best, cost_of, npcfcov, report
+from timing import Cost, best, cost_of, has_avx512, npcfcov, processor, report
 
 NBAR, SMALL_BOX, PAPER_BOX = 1.5e-4, 630.0, 1574.0
 DATA, RANDOMS, RANDOM_SETS = 37_507, 56_260, 32
@@ -24,7 +25,8 @@ AVX2 = {
     "OPENBLAS_CORETYPE": "Haswell",
     "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
 }
-PATHS = {"this processor": {}, "AVX2": AVX2}
+# AVX2 code on an AVX-512 processor says little about a processor that has only AVX2.
+PATHS = {"this processor": {}} | ({"AVX2 code on it": AVX2} if has_avx512() else {})
 
 
 def points(count: int, box: float, seed: int) -> np.ndarray:
@@ -63,14 +65,19 @@ def periodic(folder: Path, box: float, lmax: int, threads: int = 1) -> Cost:
     return npcfcov("measure", folder / "box.npy", *options, threads=threads)
 
 
-def compile_everything(folder: Path) -> None:
+def compile_everything(folder: Path, *, monopole: bool) -> None:
     """Leave the modules' bytecode and the kernels as an installed and once used copy has them."""
     compileall.compile_dir(Path(find_spec("npcfcov").origin).parent, quiet=1)
     np.save(folder / "few.npy", points(6000, 400, 2))
-    for variables in PATHS.values():
-        for lmax in (0, 1):
-            options = "--box", 400, *BINS, "--lmax", lmax, "-o", folder / "out.h5"
-            npcfcov("measure", folder / "few.npy", *options, variables=variables)
+    np.save(folder / "more.npy", points(9000, 400, 3))
+    os.environ["NUMBA_CACHE_DIR"] = str(folder)
+    job = "measure", folder / "few.npy", "--box", 400, *BINS, "-o", folder / "out.h5"
+    for name, variables in PATHS.items():
+        job_with_randoms = *job, "--randoms", folder / "more.npy", "--lmax", 4
+        cold, warm = (npcfcov(*job_with_randoms, variables=variables) for _ in range(2))
+        print(f"compiling for ℓ ≤ 4 and {name}: {cold.cpu - warm.cpu:.1f} CPU-s")
+        if monopole:
+            npcfcov(*job, "--lmax", 0, variables=variables)
 
 
 def paper_size(folder: Path, peer: Cost, encore_monopole: Path | None) -> None:
@@ -112,7 +119,8 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder, encore = Path(name), options.encore.resolve()
-        compile_everything(folder)
+        print(processor())
+        compile_everything(folder, monopole=options.paper_size or options.scaling)
         peer = against_encore(encore, folder, 1, options.repeats)
         if options.paper_size:
             paper_size(folder, peer, options.encore_monopole)

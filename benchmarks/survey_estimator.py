@@ -19,7 +19,7 @@ from pathlib import Path
 
 import numpy as np
 from cmass_patches import LAYOUT, SET_DENSITY, SETS, clustered_mocks, footprint, random_sets
-from timing import cost_of, report
+from timing import cost_of, processor, report
 
 from npcfcov import Catalogue, Estimator, read_catalogue
 from npcfcov.io.hdf5_store import read_window, write_measurement, write_window
@@ -159,6 +159,7 @@ def main() -> None:
     if options.study in STEPS:
         STEPS[options.study](options.folder)
         return
+    print(processor())
     compile_kernels()
     with tempfile.TemporaryDirectory() as folder:
         STUDIES[options.study](options, Path(folder))

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from llvmlite import binding
+
 
 class Cost(NamedTuple):
     """Seconds of CPU and of wall clock, and the peak memory in GB."""
@@ -18,6 +20,17 @@ class Cost(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.cpu:8.2f} CPU-s {self.wall:8.2f} s {self.memory:6.2f} GB"
+
+
+def has_avx512() -> bool:
+    return bool(binding.get_host_cpu_features().get("avx512f"))
+
+
+def processor() -> str:
+    """This processor's family, as LLVM names it, and its widest vectors."""
+    avx2 = binding.get_host_cpu_features().get("avx2")
+    vectors = "AVX-512" if has_avx512() else "AVX2" if avx2 else "neither AVX2 nor AVX-512"
+    return f"processor {binding.get_host_cpu_name()}, with {vectors}"
 
 
 def cost_of(
