@@ -28,7 +28,13 @@ COUPLED_PAIRS = 20  # of the 45 pairs of bins: each triple holds one of these
 
 @kernel(allocates=False)
 def multiply_and_add(values: np.ndarray, totals: np.ndarray) -> None:
-    running, factors = simd.zeros(SUMS, NATIVE), (simd.load(values, 0, NATIVE),)
+    """Four loads for every twelve multiply–adds, so that only those limit it."""
+    running = simd.zeros(SUMS, NATIVE)
+    factors = (
+        simd.load(values, 0, NATIVE),
+        simd.load(values, 1, NATIVE),
+        simd.load(values, 2, NATIVE),
+    )
     for turn in range(TURNS):
         running = simd.add_products(values, (turn & 1) * NATIVE, 2 * NATIVE, running, factors)
     simd.add_totals(totals, 0, running)
