@@ -1,6 +1,6 @@
 # For mocks drawn by nbodykit itself. Its dependencies are compiled on installation, and two of
 # them (pfft-python and classylss) download further sources as they build.
-# The Python packages were tested at these versions in a virtual environment.
+# docs/running.md says what of it has been run.
 channels:
   - conda-forge
 dependencies:
