@@ -32,6 +32,7 @@ class Workflow:
 
 
 @pytest.fixture
-def workflow(tmp_path):
+def workflow(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "")  # or every job compiles the library again
     (tmp_path / "a folder").mkdir()
     return Workflow(tmp_path / "a folder")

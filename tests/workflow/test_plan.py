@@ -96,6 +96,21 @@ def test_without_the_lock_nothing_is_written():
     assert read_stamp(plan.stamps["s.model"])["sample"]["model"]["volume"] == 1e9
 
 
+def test_a_null_drops_a_sample_that_the_config_has_and_no_other():
+    Path("pk.txt").touch()
+    Path("c.yaml").write_text("samples: {a: {}, b: {}}")
+    kept = {"a": {"spectrum": {"file": "pk.txt"}, "model": {"volume": 1e9}}}
+
+    def plan(null):
+        found = RunPlan({"samples": kept | null}, {"samples": null}, "results", writes=False)
+        found.require_dropped_in(["c.yaml"])
+        return found
+
+    assert list(plan({"b": "null"}).samples) == ["a"]
+    with pytest.raises(npcfcov.InputError, match=r"samples\.typo: there is no such sample"):
+        plan({"typo": "null"})
+
+
 def test_the_code_s_digest_covers_the_library_the_scripts_and_the_jobs_pins(tmp_path):
     for name in ("src", "workflow", "envs"):
         shutil.copytree(workflow_root() / name, name, ignore=lambda *_: ["__pycache__"])

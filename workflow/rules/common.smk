@@ -32,6 +32,7 @@ with reported(", ".join(map(str, workflow.configfiles)) or "the config"):
         writes=workflow.is_main_process and not workflow.output_settings.dryrun,
     )
     if workflow.is_main_process:
+        PLAN.require_dropped_in(workflow.configfiles)
         CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
         PLAN.write_stamps(code_digests(ROOT, conda=CONDA))
 SAMPLES, RESULTS = PLAN.samples, PLAN.results
@@ -62,28 +63,19 @@ def stamp(name):
 
 
 def is_singled_out(*names):
-    """Whether the user has given one of these rules resources or threads of its own."""
-    given = workflow.resource_settings
-    return names_one_of([*given.overwrite_resources, *given.overwrite_threads], names)
-
-
-def names_one_of(given, names):
-    """A rule of a module may have a prefix."""
-    return any(f"_{one}".endswith(f"_{name}") for one in given for name in names)
+    """Whether an option, such as --set-resources or --forcerun, names one of these rules."""
+    dag, own = workflow.dag_settings, workflow.resource_settings
+    given = [*own.overwrite_resources, *own.overwrite_threads]
+    given += [*dag.forcerun, *dag.until, *dag.omit_from]
+    return any(f"_{one}".endswith(f"_{name}") for one in given for name in names)  # or in a module
 
 
 def in_place_of(*names):
     """The input function of a rule that does in one job what these rules do file by file.
 
-    It stands back, by asking for what cannot be made, if the user has named one of those.
+    It stands back, by asking for what cannot be made, if the user has singled out one of those.
     """
-
-    def nothing(wildcards):
-        dag = workflow.dag_settings
-        is_named = names_one_of([*dag.forcerun, *dag.until, *dag.omit_from], names)
-        return f"{RESULTS}/.no rule makes this" if is_named or is_singled_out(*names) else []
-
-    return nothing
+    return lambda wildcards: f"{RESULTS}/.no rule makes this" if is_singled_out(*names) else []
 
 
 def threads_of(wildcards):
@@ -94,18 +86,13 @@ def random_counts(wildcards):
     return [] if SAMPLES[wildcards.sample].box else f"{RESULTS}/{wildcards.sample}/window.h5"
 
 
-def drawn_apart():
-    """The samples whose mocks are drawn by jobs of their own, and not as they are measured."""
-    ours = ("lognormal", "target") if is_singled_out("mocks") else ()
-    return PLAN.made_by("nbodykit", *ours)
-
-
 def measure_inputs(wildcards):
     name, folder = wildcards.sample, f"{RESULTS}/{wildcards.sample}"
+    apart = PLAN.made_by("nbodykit", *["lognormal", "target"] * is_singled_out("mocks"))
     return {
         "window": random_counts(wildcards),
         "linear": f"{folder}/linear_power.txt" if SAMPLES[name].mocks else [],
-        "drawn": f"{folder}/catalogues/{wildcards.batch}" if name in drawn_apart() else [],
+        "drawn": f"{folder}/catalogues/{wildcards.batch}" if name in apart else [],
         "parts": PLAN.parts(name, of_batch=True),
     }
 

@@ -1,4 +1,4 @@
-# The rule `measure` draws our own mocks itself, unless `mocks` is given resources of its own.
+# The rule `measure` draws our own mocks itself, unless an option names the rule `mocks`.
 rule mocks:
     input:
         stamp("{sample}.{batch}"),

@@ -1,11 +1,13 @@
 """`RunPlan`: from a config to the samples, the targets and the stamps of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
+
+import yaml
 
 from npcfcov.config.config_reader import read_config, within
 from npcfcov.config.data_settings import has_only_data
@@ -15,7 +17,7 @@ from npcfcov.config.sample_sections import Catalogues, Data
 from npcfcov.config.sample_settings import SampleSettings
 from npcfcov.config.setting_subsets import for_comparing, for_measuring
 from npcfcov.config.settings_base import Plain
-from npcfcov.core.errors import InputError, warn
+from npcfcov.core.errors import InputError, SettingError, warn
 from npcfcov.io.provenance import read_json
 from npcfcov.runtime.folder_lock import hold_lock
 from npcfcov.workflow.data_plan import TEST_FIGURES, DataPlan
@@ -44,6 +46,7 @@ class RunPlan:
 
     def __init__(self, config: Mapping[str, Any], overrides: Any, root: str, *, writes: bool):
         self.config = read_config(config, overrides)
+        self._dropped = config["samples"].keys() - self.config.samples.keys()  # by a null
         self.results = f"{root}/{self.config.name}"
         self.refusal: str | None = None
         try:
@@ -85,7 +88,17 @@ class RunPlan:
             bring_files(downloads, dry_run=not self._writes)
         except InputError as error:
             raise InputError(self.refusal or str(error)) from None
-        return with_own_spectra(downloads, self.config.samples)
+        own = downloads.own_spectra or {}
+        left = {file: [name for name in own[file] if name not in self._dropped] for file in own}
+        kept = {file: names for file, names in left.items() if names}
+        return with_own_spectra(replace(downloads, own_spectra=kept), self.config.samples)
+
+    def require_dropped_in(self, files: Sequence[str]) -> None:
+        """Refuse a null for a sample that none of the config's `files` has."""
+        for name in self._dropped if files else ():
+            texts = (Path(file).read_text(encoding="utf-8") for file in files)
+            if not any(name in yaml.safe_load(text).get("samples", ()) for text in texts):
+                raise SettingError(f"samples.{name}", "there is no such sample to drop")
 
     def _models(self, name: str) -> list[str]:
         models = models_to_summarise(name, self.samples[name])
