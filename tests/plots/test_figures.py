@@ -1,6 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from matplotlib.colors import same_color
 from oracles import smooth_spectrum
+from PIL import Image
 
 from npcfcov.compare import sample_covariance
 from npcfcov.compare.half_inverse_test import eigenvalues, expected_eigenvalues
@@ -8,7 +12,9 @@ from npcfcov.core.layout import Layout
 from npcfcov.core.results import Measurement
 from npcfcov.model import GaussianModel
 from npcfcov.plots import figures
-from npcfcov.plots.style import journal_style, save
+from npcfcov.plots.chi2_figures import chi2_by_innermost_bin
+from npcfcov.plots.model_names import FITTED, OURS, STYLES
+from npcfcov.plots.style import journal_style, note_of, save
 
 LAYOUT = Layout.create([20, 35, 50, 65, 80], multiplets=["000", "101"])
 
@@ -69,3 +75,40 @@ def test_a_rescaling_is_drawn_without_units():
         figure = figures.likelihood(fit | {"grid": grid, "zoom": grid, "rescales": True}, {})
     points = [line.get_xydata().tolist() for line in figure.axes[0].lines]
     assert points == [[[1, 1]], [[1.1, 0.9]]]
+
+
+def right_and_wrong(model):
+    return {OURS: model, FITTED: replace(model, matrix=model.matrix / 30)}
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        *(figures.matrices, figures.half_inverse_and_eigenvalues, figures.joint_half_inverse),
+        *(figures.two_models, lambda mocks, models: chi2_by_innermost_bin(models, mocks)),
+    ],
+)
+def test_each_model_has_its_verdict_and_its_colour_in_either_order(compared, draw):
+    models = right_and_wrong(compared[1]["Model"])
+    for order in (models, dict(reversed(models.items()))):
+        with journal_style():
+            figure = draw(compared[0], order)
+        lines = {line.partition(":")[0]: line for line in note_of(figure)}
+        assert "Passes" in lines[f"• {OURS}"] and "Fails" in lines[f"• {FITTED}"]
+        for legend in filter(None, [*figure.legends, *(ax.get_legend() for ax in figure.axes)]):
+            for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True):
+                if (name := text.get_text().partition(" (")[0]) in models:
+                    assert same_color(handle.get_color(), STYLES[name].colour)
+
+
+def test_ratios_share_a_logarithmic_axis_and_the_note_is_saved(compared, tmp_path):
+    with journal_style():
+        figure = chi2_by_innermost_bin(right_and_wrong(compared[1]["Model"]), compared[0])
+        save(figure, [tmp_path / "a.png"], heading="", settings={})
+    assert {(ax.get_yscale(), ax.get_ylim()) for ax in figure.axes} == {
+        ("log", figure.axes[0].get_ylim())
+    }
+    with Image.open(tmp_path / "a.png") as image:
+        below = np.asarray(image.convert("L"))[round(200 * figure.get_figheight()) :] < 100
+    assert below.any(axis=1).sum() > 8 * len(note_of(figure))
+    assert not below[-4:].any() and not below[:, -4:].any()

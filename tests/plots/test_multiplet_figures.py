@@ -11,7 +11,11 @@ def points(ax):
 def row(sample, model, ratios):
     values = {f"variance_ratio_{m}{end}": x for m, x in ratios.items() for end in ("", "_error")}
     names = {"sample": sample, "space": "real", "comparison": "main", "model": model}
-    return values | names | {"order": 4, "stand_in": sample == "b", "multiplets": " ".join(ratios)}
+    return (
+        values
+        | names
+        | {"order": 4, "mocks": 30, "stand_in": sample == "b", "multiplets": " ".join(ratios)}
+    )
 
 
 def test_each_comparison_has_a_panel_of_its_own_and_names_stay_text(tmp_path):

@@ -8,13 +8,16 @@ from npcfcov.io.hdf5_store import read_covariance
 from npcfcov.io.provenance import read_json
 from npcfcov.plots import figures
 from npcfcov.plots.chi2_figures import chi2_by_innermost_bin
-from npcfcov.plots.style import journal_style, save
+from npcfcov.plots.model_names import model_name, told_apart
+from npcfcov.plots.style import explain, journal_style, save
 from npcfcov.workflow.sample_folder import beside
 
 
 def draw(wanted: dict, folder: str, paths: list[Path]) -> None:
     files = [f"{folder}/{wanted['space']}/{one}.h5" for one in wanted["models"].values()]
-    models = dict(zip(wanted["models"], map(read_covariance, files), strict=True))
+    stored = dict(zip(wanted["models"], map(read_covariance, files), strict=True))
+    names = told_apart({key: model_name(one.settings) for key, one in stored.items()})
+    models = dict(zip(names, stored.values(), strict=True))
     mocks, options = read_covariance(beside(files[-1])), wanted["options"]
     if options.get("block") == "first":
         options["block"] = (mocks.layout.labels[0],) * 2
@@ -25,6 +28,7 @@ def draw(wanted: dict, folder: str, paths: list[Path]) -> None:
         figure = chi2_by_innermost_bin(models, mocks)
     else:
         figure = getattr(figures, wanted["draw"])(mocks, models, **options)
+    explain(figure, wanted["note"])
     settings = {name: one.settings for name, one in (models | {"Mocks": mocks}).items()}
     save(figure, paths, heading=f"{wanted['heading']}, {mocks.layout.order}PCF", settings=settings)
 

@@ -10,7 +10,7 @@ from npcfcov.plots.style import journal_style, save
 
 with logged(snakemake), journal_style():
     records = [read_json(path, "residual") for path in snakemake.input.tables]
-    rows = [row for record in records for row in record["rows"]]
+    rows = [row | {"settings": one["settings"]} for one in records for row in one["rows"]]
     write_table(snakemake.output.table, rows)
     save(
         residual(pd.DataFrame(rows)),

@@ -12,7 +12,11 @@ with logged(snakemake), journal_style():
     wanted, output = stamp_of(snakemake)["figure"], snakemake.output
     scatter = read_scatter(wanted["file"])
     models = dict(zip(wanted["models"], map(read_covariance, snakemake.input.models), strict=True))
-    rows = [{"model": name} | row for name, one in models.items() for row in scatter.ratios(one)]
+    rows = [
+        {"model": name, **row, "settings": {"table": scatter.name, "model": one.settings}}
+        for name, one in models.items()
+        for row in scatter.ratios(one)
+    ]
     write_table(output.ratios, rows)
     sigmas = {name: scatter.modelled(one) for name, one in models.items()}
     save(

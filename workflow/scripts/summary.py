@@ -5,9 +5,10 @@ from pathlib import Path
 from job import logged, stamp_of
 
 from npcfcov.compare.half_inverse_test import summary
-from npcfcov.config.settings_base import pick
+from npcfcov.config.settings_base import pick, without
 from npcfcov.io.hdf5_store import read_covariance
 from npcfcov.io.result_tables import write_table
+from npcfcov.plots.model_names import model_name
 
 
 def row(model_file: str, mocks_file: str) -> dict:
@@ -33,6 +34,11 @@ def row(model_file: str, mocks_file: str) -> dict:
         **pick(model.settings, "damping", "shot_noise", "rsd", "terms", "random_sets"),
         "response": model.settings.get("response"),
         "seed": config["seed"],
+        "model_name": model_name(model.settings),
+        "settings": {
+            "model": without(model.settings, "record"),
+            "sample": config["samples"][sample],
+        },
     }
 
 

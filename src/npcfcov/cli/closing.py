@@ -4,7 +4,6 @@ They are drawn from the jobs of this run's targets alone, so a file that an earl
 the results folder has no say.
 """
 
-import csv
 import json
 import re
 from collections import defaultdict
@@ -13,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from npcfcov.cli.terminal import WARNING
+from npcfcov.io.result_tables import read_rows
 
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?(?:e[-+]\d+)?)")
 _MOST_LISTED, _LOG_LINES = 3, 8
@@ -73,10 +73,9 @@ def results(jobs: list[Job], report: Path | None, seconds: float) -> str:
 
 def _models_against_mocks(table: Path) -> list[str]:
     """A line for each sample and space, with the models of its main comparison."""
-    with table.open(encoding="utf-8", newline="") as stream:
-        rows = list(csv.DictReader(stream, delimiter="\t"))
     cases = defaultdict(list)
-    for row in rows:
+    meanings: dict[str, dict[str, None]] = defaultdict(dict)  # the samples that each holds for
+    for row in read_rows(table):
         cases[row["sample"], row["space"]].append(row)
     lines = []
     for (sample, space), found in cases.items():
@@ -96,9 +95,13 @@ def _models_against_mocks(table: Path) -> list[str]:
                 )
                 span = f" ({low:.2f} to {high:.2f} by multiplet)" * (low < high)
                 cells.append(f"{name} {value:.3f} ± {error:.3f}{span}")
+                if row.get("model_name"):
+                    meanings[f'"{name}" is "{row["model_name"]}"'][sample] = None
         lines.append(cells)
     heading = "The mocks' χ² per row, which is 1 for a right model:"
-    return ["", heading, *_aligned(lines)] if lines else []
+    key = [f"  {text} for {', '.join(samples)}." for text, samples in sorted(meanings.items())]
+    key = ["The figures' names for these:", *key] if key else []
+    return ["", heading, *_aligned(lines), *key] if lines else []
 
 
 def _significance(path: Path) -> list[str]:

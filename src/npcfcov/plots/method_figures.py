@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
+from npcfcov.compare.residual_causes import SHOT_NOISE_MODELS
 from npcfcov.model.fabrikant import closed_form, numerical
+from npcfcov.plots.model_names import STYLES, model_name
 from npcfcov.plots.panels import logarithmic
 from npcfcov.plots.style import (
     BLUE,
     COLUMN_WIDTH,
-    GREEN,
-    GREY,
     ORANGE,
     PAGE_WIDTH,
-    PURPLE,
+    explain,
     page,
     place,
 )
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PAPER_RESIDUAL = 0.180
+FABRIKANT_BINS = (((146.0, 160.0), (20.0, 34.0)), ((34.0, 48.0), (48.0, 62.0)))
 
 
 def fabrikant() -> Figure:
@@ -31,20 +32,26 @@ def fabrikant() -> Figure:
     top, bottom = place(figure, 0.6, 0.3, 2.75, 2.0), place(figure, 0.6, 2.37, 2.75, 0.8)
     top.sharex(bottom)
     top.tick_params(labelbottom=False)
-    s = np.arange(0.25, 220, 0.25)
-    for (a, b), colour in (((153, 27), BLUE), ((41, 55), ORANGE)):
-        shells = (a - 7.0, a + 7.0), (b - 7.0, b + 7.0)
+    s, worst = np.arange(0.25, 220, 0.25), 0.0
+    for shells, colour in zip(FABRIKANT_BINS, (BLUE, ORANGE), strict=True):
+        a, b = (round(sum(shell) / 2) for shell in shells)
         exact, ours = s * closed_form(*shells, s), s * numerical(*shells, s)
         scale = abs(exact).max()
         top.plot(s, ours / scale, color=colour, linewidth=1.4, label=f"Numerical, a = {a}, b = {b}")
         (dotted,) = top.plot(s, exact / scale, ":", color="black", linewidth=0.8)
         bottom.semilogy(s, abs(ours - exact) / scale, color=colour, linewidth=0.5)
+        worst = max(worst, abs(ours - exact).max() / scale)
     dotted.set_label("Closed form")
     top.set(ylabel="c f₀₀₀(a, b, c), scaled to its peak", ylim=(-1.1, 1.7))
     top.legend(loc="upper right")
     bottom.set(xlabel="c [Mpc/h]", ylabel="Difference", ylim=(1e-13, 1e-5))
     logarithmic(bottom)
-    return figure
+    return explain(
+        figure,
+        "The radial integral behind every covariance, for P = k⁴ exp(−k) and bins "
+        "about a and b. A right quadrature lies on Fabrikant's closed form. Ours differs from it "
+        f"by at most {worst:.0e} of the peak.",
+    )
 
 
 def residual(table: "pd.DataFrame") -> Figure:
@@ -55,27 +62,23 @@ def residual(table: "pd.DataFrame") -> Figure:
     ensembles = list(dict.fromkeys(table["ensemble"]))
     figure = Figure((PAGE_WIDTH, 1.5 + 0.4 * len(ensembles)))
     axes = figure.subplots(1, 2, sharex=True, sharey=True)
-    styles = {
-        "exact, P undamped": (PURPLE, "D", -0.3),
-        "exact": (BLUE, "o", -0.1),
-        "cut": (GREEN, "s", 0.1),
-        "damped": (ORANGE, "^", 0.3),
-    }
+    names = {noise: model_name(settings) for noise, settings in SHOT_NOISE_MODELS.items()}
     for ax, letter, power in zip(axes, "ab", ("input", "measured"), strict=True):
         ax.axvline(0, color="black", linewidth=0.6)
         ax.axvline(
-            PAPER_RESIDUAL, color=GREY, linestyle="--", label=f"The paper's {PAPER_RESIDUAL:.3f}"
+            PAPER_RESIDUAL, color="black", linestyle="--", label=f"The paper's {PAPER_RESIDUAL:.3f}"
         )
-        for noise, (colour, marker, offset) in styles.items():
+        for index, (noise, name) in enumerate(names.items()):
+            (colour, marker), offset = STYLES[name], 0.2 * index - 0.3
             rows = table[(table["power"] == power) & (table["shot_noise"] == noise)]
             ax.errorbar(
                 rows["mean_diagonal"],
-                [ensembles.index(name) + offset for name in rows["ensemble"]],
+                [ensembles.index(one) + offset for one in rows["ensemble"]],
                 xerr=rows["mean_diagonal_error"],
                 fmt=marker,
                 color=colour,
                 markersize=3,
-                label=f"Shot noise {noise}",
+                label=name,
             )
         ax.set(
             title=f"({letter}) {power.capitalize()} spectrum",
@@ -88,5 +91,15 @@ def residual(table: "pd.DataFrame") -> Figure:
         range(len(ensembles)), [name.replace("; ", "\n") for name in ensembles], parse_math=False
     )
     axes[0].set_ylim(len(ensembles) - 0.5, -0.5)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    return figure
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    passes = abs(table["mean_diagonal"]) < 3 * table["mean_diagonal_error"]
+    counts = passes.groupby([table["shot_noise"], table["power"]]).sum()
+    return explain(
+        figure,
+        "The mocks' χ² per row less 1, which is 0 for a right model, with the spectrum (a) put "
+        f"into the mocks and (b) measured from them. Of {len(ensembles)} cases, within 3σ of 0:",
+        *(
+            f"• {name}: {counts[noise, 'input']} in (a) and {counts[noise, 'measured']} in (b)."
+            for noise, name in names.items()
+        ),
+    )

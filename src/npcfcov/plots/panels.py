@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Mapping
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,11 @@ from npcfcov.compare.half_inverse_test import (
     half_inverse,
     summary,
 )
+from npcfcov.compare.model_verdict import is_forced
 from npcfcov.core.layout import Layout
 from npcfcov.core.results import Covariance
-from npcfcov.plots.style import BLUE, DIVERGING, GREEN, GREY, ORANGE, PURPLE
+from npcfcov.plots.model_names import model_styles
+from npcfcov.plots.style import DIVERGING, GREY
 
 # The multiplets of a block's rows and columns, or None for the whole matrix.
 Block = tuple[str, str] | None
@@ -29,9 +30,13 @@ _MOCKS: dict[str, Any] = {"color": "black", "linestyle": ":", "zorder": 3}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def _colours(models: Curves) -> dict[str, str]:
-    """The last model, which the matrices show, is always blue."""
-    return dict(zip(reversed(list(models)), cycle((BLUE, ORANGE, GREEN, PURPLE, GREY))))
+def _lines(models: Curves) -> dict[str, dict[str, Any]]:
+    """Each model's line. The first is thin and on top, so that two that agree both show."""
+    styles = model_styles(models)
+    return {
+        name: {"color": styles[name].colour, "lw": 1.0 if i else 0.6, "zorder": 2 + 0.5 / (i + 1)}
+        for i, name in enumerate(models)
+    }
 
 
 def _legend(ax: Axes, entries: list[tuple[Any, str]], *, width: int, **options: Any) -> int:
@@ -56,8 +61,9 @@ def _room_for_legend(ax: Axes, lines: int) -> None:
 
 def _title(ax: Axes, text: str, **options: Any) -> None:
     """A title of plain text, wrapped to about the panel's width."""
-    letters = max(int(16 * ax.bbox.width / ax.figure.dpi), 34)
-    ax.set_title(textwrap.fill(text, letters), parse_math=False, **options)
+    letters = max(int(16 * ax.bbox.width / ax.figure.dpi), 36)
+    lines = (textwrap.fill(line, letters) for line in text.splitlines())
+    ax.set_title("\n".join(lines), parse_math=False, **options)
 
 
 def logarithmic(ax: Axes) -> None:
@@ -73,6 +79,20 @@ def logarithmic(ax: Axes) -> None:
         return f"{digit}×" * (digit != "1") + "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
 
     ax.yaxis.set_major_formatter(FuncFormatter(label))
+
+
+def ratio_axis(ax: Axes, most: int = 7) -> None:
+    """A logarithmic y axis for what is drawn, with at `most` so many plain numbers on it."""
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    ticks = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high))
+    for digits in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)) if high > 2.5 * low else ():
+        ticks = np.asarray(LogLocator(subs=digits, numticks=99).tick_values(low, high))
+        if np.sum((low <= ticks) & (ticks <= high)) <= most:
+            break
+    ax.yaxis.set_ticks(ticks[(low <= ticks) & (ticks <= high)])
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_locator(NullLocator())
 
 
 def _strip_under(ax: Axes, label: str) -> Axes:
@@ -132,6 +152,7 @@ def correlation_matrix(
     limit: float,
     side: str | None,
     bar: bool = True,
+    colour: str = "black",
 ) -> None:
     """A correlation matrix; with `side`, the mean function of that name above and beside it."""
     layout, (rows, columns) = covariance.layout, _parts(covariance.layout, block)
@@ -148,8 +169,8 @@ def correlation_matrix(
     curve = (covariance.mean * centres[np.array(layout.bins)].prod(axis=1)).ravel()
     top = ax.inset_axes((0, 1.03, 1, 0.2), sharex=ax)
     left = ax.inset_axes((-0.23, 0, 0.2, 1), sharey=ax)
-    top.plot(curve[columns], color=BLUE, linewidth=0.6)
-    left.plot(curve[rows], np.arange(len(curve[rows])), color=BLUE, linewidth=0.6)
+    top.plot(curve[columns], color=colour, linewidth=0.6)
+    left.plot(curve[rows], np.arange(len(curve[rows])), color=colour, linewidth=0.6)
     left.invert_xaxis()
     left.set_ylabel(ax.get_ylabel())
     ax.set_ylabel("")
@@ -163,6 +184,15 @@ def correlation_matrix(
     top.annotate(note, (0.5, 1), (0, 3), "axes fraction", "offset points", ha="center", size=6)
 
 
+def share_sides(first: Axes, second: Axes) -> None:
+    """Put the functions beside two correlation matrices on one scale."""
+    tops, lefts = zip(first.child_axes[-2:], second.child_axes[-2:], strict=True)
+    up, across = np.array([ax.get_ylim() for ax in tops]), np.array([ax.get_xlim() for ax in lefts])
+    for top, left in zip(tops, lefts, strict=True):
+        top.set_ylim(up.min(), up.max())
+        left.set_xlim(across.max(), across.min())
+
+
 def diagonals(ax: Axes, mocks: Covariance, models: Curves, block: Block, *, title: str) -> None:
     """The diagonal of a block, over a strip of the mocks' against each model's.
 
@@ -170,21 +200,23 @@ def diagonals(ax: Axes, mocks: Covariance, models: Curves, block: Block, *, titl
     difference in units of the two rows' standard deviations.
     """
     rows, columns = _parts(mocks.layout, block)
-    crossed, colours = rows != columns, _colours(models)
+    crossed, lines = rows != columns, _lines(models)
     strip = _strip_under(ax, "(Mocks −\nmodel)/σσ′" if crossed else "Mocks/\nmodel")
     measured, level = np.diag(mocks.matrix[rows, columns]), 0 if crossed else 1
     entries: list[tuple[Any, str]] = []
     for name, model in models.items():
         values, variances = np.diag(model.matrix[rows, columns]), np.diag(model.matrix)
         scale = np.sqrt(variances[rows] * variances[columns])
-        entries.append((ax.plot(abs(values), color=colours[name])[0], name))
-        strip.plot(level + (measured - values) / scale, color=colours[name], linewidth=0.6)
+        entries.append((ax.plot(abs(values), **lines[name])[0], name))
+        strip.plot(level + (measured - values) / scale, **lines[name])
     entries.append((ax.plot(abs(measured), **_MOCKS)[0], "Mocks"))
     noise = np.sqrt((1 + (values / scale) ** 2) / (mocks.settings["mocks"] - 1))
     band = strip.fill_between(range(len(noise)), level - noise, level + noise, color=_BAND, lw=0)
     entries.append((band, "Noise of the mocks, 1σ"))
     strip.axhline(level, color="black", linewidth=0.4)
     strip.set_xlabel("Bin tuple")
+    if not crossed:
+        ratio_axis(strip, 4)
     if block is None:
         label_rows(strip, mocks.layout)
         ax.tick_params(bottom=mocks.layout.shape[0] == 1)
@@ -197,18 +229,20 @@ def diagonals(ax: Axes, mocks: Covariance, models: Curves, block: Block, *, titl
 
 def diagonal_ratios(ax: Axes, mocks: Covariance, models: Curves, *, title: str) -> None:
     """Mock over model variances, with the scatter that a right model would leave."""
-    scatter, colours, entries = np.sqrt(2 / (mocks.settings["mocks"] - 1)), _colours(models), []
+    scatter, lines, entries = np.sqrt(2 / (mocks.settings["mocks"] - 1)), _lines(models), []
     band = ax.axhspan(1 - scatter, 1 + scatter, color=_BAND)
     ax.axhline(1, color="black", linewidth=0.5)
     for name, model in models.items():
         ratio = np.diag(mocks.matrix) / np.diag(model.matrix)
-        (line,) = ax.plot(ratio, color=colours[name], linewidth=0.6)
+        (line,) = ax.plot(ratio, **lines[name])
         entries.append((line, f"{name} (mean {ratio.mean():.3f})"))
     ax.set(title=title, ylabel="Variance, mocks/model")
+    ax.set_yscale("log")
     low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.2 * (len(models) // 3 + 1) * (high - low))
+    ax.set_ylim(low, high * (high / low) ** (0.2 * (len(models) // 3 + 1)))
+    ratio_axis(ax)
     label_rows(ax, mocks.layout)
-    _legend(ax, [*entries, (band, "Noise of the mocks, 1σ")], width=45, loc="upper center", ncols=3)
+    _legend(ax, [*entries, (band, "Noise of the mocks, 1σ")], width=48, loc="upper center", ncols=3)
     ax.margins(x=0.005)
 
 
@@ -220,6 +254,8 @@ def half_inverse_matrix(ax: Axes, model: Covariance, mocks: Covariance, *, title
     label_rows(ax, model.layout, "xy")
     mean, error = values["mean_diagonal"], values["mean_diagonal_error"]
     lines = [f"Mean Sᵢᵢ = {mean:z.3f} ± {error:.3f}".replace("-", "−"), "Scatter (of noise alone)"]
+    if is_forced(model, 1 + mean):
+        lines[0] = "Mean Sᵢᵢ = 0, forced by the fit"
     for name, key in (("off-diag.", "off_diagonal"), ("diag.", "diagonal"), ("all", "all")):
         found, expected = values[f"sigma_{key}"], values[f"sigma_{key}_wishart"]
         lines.append(f"{name} {found:.3f} ({expected:.3f})")
@@ -232,20 +268,20 @@ def half_inverse_matrix(ax: Axes, model: Covariance, mocks: Covariance, *, title
 
 def eigenvalue_spectra(ax: Axes, mocks: Covariance, models: Curves, *, title: str) -> None:
     """The mocks' eigenvalues beside those of as many mocks, were each model right."""
-    count, measured, colours = mocks.settings["mocks"], eigenvalues(mocks), _colours(models)
+    count, measured, lines = mocks.settings["mocks"], eigenvalues(mocks), _lines(models)
     strip, index = _strip_under(ax, "Mocks/\nexpected"), range(len(measured))
     entries: list[tuple[Any, str]] = [(ax.plot(measured, **_MOCKS)[0], f"{count} mocks")]
     for name, model in models.items():
         logarithms = np.log(expected_eigenvalues(model, count).clip(np.finfo(float).tiny))
         typical, spread = np.exp(logarithms.mean(axis=0)), np.exp(2 * logarithms.std(axis=0))
-        (line,) = ax.plot(typical, color=colours[name])
-        entries.append((line, f"Expected from: {name}"))
-        strip.plot(measured / typical, color=colours[name])
+        entries.append((ax.plot(typical, **lines[name])[0], name))
+        strip.plot(measured / typical, **lines[name])
     band = strip.fill_between(index, 1 / spread, spread, color=_BAND, linewidth=0)
     strip.axhline(1, color="black", linewidth=0.4)
-    (own,) = ax.plot(eigenvalues(model), color=colours[name], linestyle="--", linewidth=0.5)
+    (own,) = ax.plot(eigenvalues(model), "--", **lines[name] | {"lw": 0.5})
     entries += [(own, "The same, for infinitely many mocks"), (band, "Noise of the mocks, 2σ")]
     logarithmic(ax)
     ax.set(title=title, ylabel="Eigenvalue")
     strip.set_xlabel("Eigenvalue index")
+    ratio_axis(strip, 4)
     _room_for_legend(ax, _legend(ax, entries, width=48, loc="upper right", fontsize=6))

@@ -1,5 +1,6 @@
 """The look of every figure, and how it is saved."""
 
+import textwrap
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -8,7 +9,9 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
+from npcfcov._version import __version__
 from npcfcov.io.provenance import provenance, to_json
 from npcfcov.runtime.atomic_files import PathLike, atomic_path
 
@@ -34,6 +37,7 @@ _SETTINGS: dict[Any, Any] = {
     "savefig.dpi": 200,
     "pdf.fonttype": 42,
 }
+_NOTE_SIZE, _LETTERS_PER_INCH, _LINE, _MARGIN = 6.5, 21, 0.118, 0.15  # points, and inches
 _NO_LAYOUT: dict[Any, Any] = {"figure.constrained_layout.use": False}
 
 
@@ -59,6 +63,29 @@ def place(figure: Figure, left: float, top: float, width: float, height: float) 
     )
 
 
+def explain(figure: Figure, *paragraphs: str) -> Figure:
+    """Put plain text at the head of the note under the `figure`, which lets it be read alone.
+
+    The note hangs below the figure's own area, so it moves no panel. `save` makes room for it.
+    """
+    letters = int(_LETTERS_PER_INCH * (figure.get_figwidth() - 2 * _MARGIN))
+    lines = [line for text in paragraphs for line in textwrap.wrap(text, letters)]
+    for note in (one for one in figure.texts if one.get_gid() == "note"):
+        note.set_text("\n".join([*lines, note.get_text()]))
+        return figure
+    figure.text(
+        _MARGIN / figure.get_figwidth(), -0.005, "\n".join(lines), va="top", gid="note",
+        fontsize=_NOTE_SIZE, linespacing=1.3, parse_math=False, in_layout=False,
+    )  # fmt: skip
+    return figure
+
+
+def note_of(figure: Figure) -> list[str]:
+    """The lines of the note under the `figure`."""
+    notes = (one.get_text() for one in figure.texts if one.get_gid() == "note")
+    return [line for note in notes for line in note.splitlines()]
+
+
 def save(
     figure: Figure, paths: Sequence[PathLike], *, heading: str, settings: dict[str, Any]
 ) -> None:
@@ -72,6 +99,15 @@ def save(
             figure.set_layout_engine(None)
     else:
         figure.suptitle(heading, y=1 - 0.06 / height, fontsize=size, parse_math=False)
+    depth = _LINE * len(note_of(figure)) + 0.2
+    figure.text(
+        1 - _MARGIN / width, (0.05 - depth) / height,
+        f"npcfcov {__version__}; settings in this file's metadata",
+        ha="right", fontsize=5, color=GREY, in_layout=False,
+    )  # fmt: skip
+    whole = Bbox([[0, -depth], [width, height]])
+    for legend in (one for one in figure.legends if one.get_bbox_to_anchor() is figure.bbox):
+        legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)  # and not below the note
     record = to_json(provenance("figure", settings))
     for path in paths:
         kind = Path(path).suffix[1:]
@@ -79,4 +115,4 @@ def save(
             {"Subject": record, "CreationDate": None} if kind == "pdf" else {"Comment": record}
         )
         with atomic_path(path) as partial, mpl.rc_context(_NO_LAYOUT):
-            figure.savefig(partial, format=kind, metadata=metadata)
+            figure.savefig(partial, format=kind, metadata=metadata, bbox_inches=whole)

@@ -44,22 +44,21 @@ KINDS: dict[str, Plain] = {
     "window": {"response": None},
     "no_fit": {},
 }
-NO_FIT = "Our model, no fit"
 
 
 @dataclass(frozen=True)
 class Figure:
     """A file name, the function of `npcfcov.plots.figures` that draws it, and what it shows.
 
-    `models` maps legend entries to "comparison/model" or "comparison/fitted". The mocks are those
-    of the last. `space` is None for the sample's last space.
+    Each of the `models` is "comparison/kind", and gets its name from its own settings. The mocks
+    are those of the last. `space` is None for the sample's last space.
     """
 
     name: str
     draw: str
     space: str | None
     caption: str
-    models: dict[str, str] = field(default_factory=lambda: {"Model": "main/model"})
+    models: tuple[str, ...] = ("main/model",)
     options: dict[str, Any] = field(default_factory=dict)
 
 
@@ -71,8 +70,9 @@ _TEST = "The half-inverse test, with its statistics beside those of pure Wishart
 _EIGENVALUES = f"{_TEST} On the right, the eigenvalues."
 _LIKELIHOOD = "The KL likelihood of the density and the volume, and its contours near the optimum."
 _WHOLE = "Correlation matrices, diagonals and half-inverse test"
-_FIT = {"Model before the fit": "main/model", "Fitted model": "main/fitted"}
-_JOINT = {"Model": "joint/model"}
+_FIT = "main/model", "main/fitted"
+_JOINT = ("joint/model",)
+_WITH_NO_FIT = "matrices", "half_inverse_and_eigenvalues", "joint_half_inverse"
 _FIRST, _CROSS, _TESTED = {"block": "first"}, {"block": ("000", "101")}, {"half_inverse": True}
 
 FIGURE_SETS: dict[str, list[Figure]] = {
@@ -128,7 +128,7 @@ FIGURE_SETS: dict[str, list[Figure]] = {
             None,
             "Correlation matrices of 11 multiplets. The model's density and volume are fitted to "
             "the auto blocks of the 13 multiplets that contain a zero.",
-            {"Fitted model": "many/fitted"},
+            ("many/fitted",),
         ),
     ],
     "odd_parity": [
@@ -137,7 +137,7 @@ FIGURE_SETS: dict[str, list[Figure]] = {
             "matrices",
             None,
             f"{_WHOLE} of the odd-parity 4PCF.",
-            {"Model": "odd/model"},
+            ("odd/model",),
             _TESTED,
         )
     ],
@@ -148,7 +148,7 @@ FIGURE_SETS: dict[str, list[Figure]] = {
             "redshift",
             "Multiplets with ℓ = 2 in redshift space, against the model from P0 alone and from "
             "P0, P2 and P4.",
-            {"Monopole only": "monopole_only/model", "P0, P2 and P4": "rsd/model"},
+            ("monopole_only/model", "rsd/model"),
         )
     ],
     "full_estimator": [
@@ -158,7 +158,7 @@ FIGURE_SETS: dict[str, list[Figure]] = {
             None,
             "The full 4PCF estimator, against the model without and with the "
             "partially-coupled terms.",
-            {"Connected terms": "connected_only/model", "Connected + partial": "full/model"},
+            ("connected_only/model", "full/model"),
         )
     ],
     "three_point": [
@@ -167,7 +167,7 @@ FIGURE_SETS: dict[str, list[Figure]] = {
             "matrices",
             None,
             f"{_WHOLE} of the 3PCF.",
-            {"Model": "three_point/model"},
+            ("three_point/model",),
             _TESTED,
         )
     ],
@@ -177,7 +177,7 @@ FIGURE_SETS: dict[str, list[Figure]] = {
             "matrices",
             None,
             f"{_WHOLE} of the connected 5PCF.",
-            {"Model": "five_point/model"},
+            ("five_point/model",),
             _TESTED,
         )
     ],
@@ -187,12 +187,7 @@ FIGURE_SETS: dict[str, list[Figure]] = {
             "chi2_by_innermost_bin",
             "each",
             "The mocks' χ² per row, which is 1 for a right model, by the innermost bin of the row.",
-            {
-                "Gaussian box": "steps/box",
-                "The paper's fit": "steps/fitted",
-                "Window": "steps/window",
-                NO_FIT: "steps/no_fit",
-            },
+            ("steps/box", "steps/fitted", "steps/window", "steps/no_fit"),
         )
     ],
     "residual": [],
@@ -225,18 +220,30 @@ def figures_of(name: str, sample: SampleSettings) -> dict[str, Plain]:
                 stem = figure.name.format(f"{name}_{space}" if each else name)
                 found[stem] = vars(figure) | {"sample": name, "space": space, "heading": heading}
                 found[stem]["models"] = _models(figure, sample)
+                found[stem]["note"] = _note(figure, sample)
                 note = "**Stand-in mocks.** " if sample.stand_in else ""
                 place = f"The sample ``{name}`` in {space} space."
                 found[stem]["caption"] = f"{note}{place} {figure.caption}"
     return found
 
 
+def _note(figure: Figure, sample: SampleSettings) -> str:
+    """What a figure must say that its drawing function cannot know."""
+    subject = figure.caption * (figure.draw in ("two_models", "many_multiplets"))
+    own = "lognormal mocks" if sample.mocks else "other mocks"
+    note = f"STAND-IN: these are {own}, so the numbers say nothing about the {sample.stand_in}."
+    return f"{note} {subject}".strip() if sample.stand_in else subject
+
+
 def _models(figure: Figure, sample: SampleSettings) -> dict[str, str]:
-    """A figure's models: with the `no_fit` one first, where the figure has a curve for each."""
-    if sample.no_fit is not None and figure.draw in ("matrices", "half_inverse_and_eigenvalues"):
-        comparison = list(figure.models.values())[-1].partition("/")[0]
-        return {NO_FIT: f"{comparison}/no_fit"} | figure.models
-    return {k: v for k, v in figure.models.items() if not (sample.box and v == "steps/window")}
+    """A figure's models, by the words that would tell two of one name apart.
+
+    The `no_fit` one comes first, where the figure has room for it.
+    """
+    models = [one for one in figure.models if not (sample.box and one == "steps/window")]
+    if sample.no_fit is not None and figure.draw in _WITH_NO_FIT:
+        models.insert(0, f"{models[-1].partition('/')[0]}/no_fit")
+    return {one.removeprefix("main/").removeprefix("steps/"): one for one in models}
 
 
 def models_to_summarise(name: str, sample: SampleSettings) -> set[str]:
