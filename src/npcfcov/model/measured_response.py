@@ -6,6 +6,7 @@ import numpy as np
 
 from npcfcov.core.errors import InputError, warn
 from npcfcov.core.layout import Layout
+from npcfcov.core.records.ensemble_checks import of_one_ensemble
 from npcfcov.core.results import Measurement
 from npcfcov.core.spectrum import Spectrum
 from npcfcov.model.corrected.response_term import LARGEST_RESPONSE, pair_multipoles
@@ -76,7 +77,7 @@ def _monopoles(measurements: Iterable[Measurement]) -> tuple[Layout, np.ndarray]
             f"{_FEWEST_ROWS} and there are {len(squeezed)}: give R itself (1.5 suits galaxies)"
         )
     layout = Layout.create(edges, order=3, bins=squeezed)
-    return layout, np.array([one.vector(layout) for one in found])
+    return layout, np.array([one.vector(layout) for one in of_one_ensemble(found, layout)])
 
 
 def _fitted(spectrum: Spectrum, layout: Layout, measured: np.ndarray) -> tuple[float, float]:

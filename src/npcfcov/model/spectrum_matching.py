@@ -6,6 +6,7 @@ import numpy as np
 
 from npcfcov.core.errors import InputError, warn
 from npcfcov.core.layout import shell_volumes
+from npcfcov.core.records.ensemble_checks import of_one_ensemble
 from npcfcov.core.results import Measurement
 from npcfcov.core.spectrum import Spectrum
 from npcfcov.numerics.radial_integrals import gauss_panels, shell_averaged_bessel
@@ -85,6 +86,7 @@ def _stacked(measurements: Iterable[Measurement]) -> tuple[np.ndarray, np.ndarra
         found.append(one)
     if not found:
         raise InputError("matching a spectrum needs at least one measured 2PCF")
+    found = list(of_one_ensemble(found, layout))
     return np.array(layout.edges), np.ravel(layout.bins), np.array([one.zeta[0] for one in found])
 
 

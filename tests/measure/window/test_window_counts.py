@@ -103,6 +103,7 @@ def test_a_curved_shell_is_thin_and_its_overlap_sums_to_its_volume():
     shell = Catalogue(positions[abs(np.linalg.norm(positions, axis=1) - 380) < 20])
     window = window_of(shell)
     assert window.settings["thickness"] == pytest.approx(40, rel=0.1)
+    assert window.settings["turn"] == pytest.approx(1, abs=0.01)  # it is seen in every direction
     amplitudes, widths = window.counts[3].overlap
     volume = shell_volumes([360, 400])[0]
     assert np.pi**1.5 * np.average(widths**3, weights=amplitudes) == pytest.approx(volume, rel=0.1)

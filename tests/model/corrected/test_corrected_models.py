@@ -14,6 +14,7 @@ from npcfcov.core.survey_window import SurveyWindow, TupleCounts
 from npcfcov.model import GaussianModel
 from npcfcov.model.corrected import BoxModel, SurveyModel
 from npcfcov.model.corrected.attachment_term import attachment
+from npcfcov.model.corrected.inherited_noise import lower_window
 from npcfcov.model.corrected.response_term import Clustering, pair_multipoles
 from npcfcov.model.corrected.window_convolution import convolved
 from npcfcov.model.gaussian.integral_constraint import constrained
@@ -166,18 +167,65 @@ def test_attaching_multiplies_the_order_below_by_xi():
     assert attachment(Layout.create(EDGES, lmax=1, parity="odd"), "odd", 1, clustering) is None
 
 
+@pytest.mark.parametrize(("order", "multiplets"), [(3, ["00", "11"]), (4, ["111", "101", "000"])])
+def test_the_tree_terms_are_the_same_in_a_box_and_their_blocks_and_terms_agree(order, multiplets):
+    layout, options = Layout.create(EDGES, order=order, multiplets=multiplets), {"response": 1.7}
+    window = uniform_window(order, 1, turn=0)
+    survey = SurveyModel(GAUSSIAN, window, tree_bias=2, **options)
+    whole = survey.covariance(layout)
+    terms = BoxModel(GAUSSIAN, tree_bias=2, **options).polynomial(layout)
+    summed = np.tensordot(NBAR ** -np.arange(order + 1.0), terms, 1) / VOLUME
+    np.testing.assert_allclose(eigvalsh(whole.matrix, summed), 1, atol=1e-3)
+    assert (whole.matrix == whole.matrix.T).all()
+    assert whole.settings["tree_bias"] == 2
+    assert all(eigvalsh(term)[0] > -1e-4 * eigvalsh(term)[-1] for term in terms)
+    without = SurveyModel(GAUSSIAN, window, **options).covariance(layout).matrix
+    assert abs(eigvalsh(whole.matrix, without) - 1).max() > 0.05
+    first, second = multiplets[-2:]
+    cross = survey.covariance(layout.select([first]), columns=layout.select([second]))
+    expected = whole.block(first, second)
+    np.testing.assert_allclose(cross.matrix, expected, atol=0.01 * abs(expected).max())
+
+
+def test_without_clustering_and_for_pairs_there_are_no_tree_terms():
+    for gaussian, order in ((GaussianModel(NO_CLUSTERING), 4), (GAUSSIAN, 2)):
+        layout, window = Layout.create(EDGES, order=order), uniform_window(order, 0, turn=0.5)
+        with_them, without = (
+            SurveyModel(gaussian, window, response=1.7, tree_bias=bias).covariance(layout).matrix
+            for bias in (2, None)
+        )
+        np.testing.assert_allclose(with_them, without, rtol=1e-12)
+
+
+def test_a_window_in_two_depths_leaks_the_variance_of_its_density():
+    """Two far-apart halves, one with three times the S of the other."""
+    layout, window = Layout.create(EDGES), uniform_window(4, 0, turn=0.3)
+    moments = {n: (1 + 3.0**n) / 2 for n in window.counts}
+    counts = {n: c._replace(variance=c.variance * moments[n]) for n, c in window.counts.items()}
+    leak = lower_window(replace(window, counts=counts), layout).leak
+    mean, square = np.average([[1, 3], [1, 9]], axis=1, weights=[1, 9])
+    np.testing.assert_allclose(leak.uneven, square / mean**2 - 1)
+    assert leak.turn == 0.3
+    with pytest.warns(InputWarning, match="line of sight turns"):
+        lower_window(uniform_window(4, 0), layout)
+
+
 def test_settings_are_used_or_refused():
     layout, window = Layout.create(EDGES), uniform_window(4, 0)
     for make, message in (
         (lambda: SurveyModel(replace(GAUSSIAN, terms="full"), window), "no partially-coupled"),
         (lambda: SurveyModel(GAUSSIAN, window, response=-1), "from 0 to 10"),
         (lambda: SurveyModel(GAUSSIAN, window, response=np.nan), "from 0 to 10"),
+        (lambda: SurveyModel(GAUSSIAN, window, tree_bias=2), "needs one"),
+        (lambda: BoxModel(GAUSSIAN, response=1, tree_bias=np.nan), "from 1 to 10"),
         (lambda: SurveyModel(GAUSSIAN, window, edge_lmax=2), "from 0 to 1"),
         (lambda: BoxModel(replace(GAUSSIAN, terms="partial"), response=1), "fully-coupled"),
         (lambda: BoxModel(GAUSSIAN, box_volume=1e6), "too small"),
     ):
         with pytest.raises(InputError, match=message):
             make().polynomial(layout)
+    with pytest.raises(InputError, match="stop at N = 4"):
+        BoxModel(GAUSSIAN, response=1, tree_bias=2).polynomial(Layout.create(EDGES, order=5))
     with pytest.raises(InputError, match="pure factors"):
         SurveyModel(GAUSSIAN, window).covariance(layout, **BOX)
     with pytest.warns(InputWarning, match="70 Mpc/h thick"):

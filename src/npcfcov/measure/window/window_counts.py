@@ -143,6 +143,7 @@ def count_window(
         "box": None if sides is None else sides.tolist(),
         "error": error,
         "thickness": _thickness(points, 2 * layout.edges[-1]) if sides is None else None,
+        "turn": _turn(selection, importance[layout.order]) if sides is None else None,
         "record": record_of_window(sets, sides, data or galaxies, weight_scatter).plain(),
     }
     return SurveyWindow(counts, layout.lmax, settings)
@@ -159,6 +160,15 @@ def _thickness(randoms: Catalogue, reach: float) -> float:
         if len(piece) >= _FEWEST_IN_A_PIECE:
             depths.append(np.sqrt(12 * abs(np.linalg.eigvalsh(np.cov(piece.T))[0])))
     return float(np.median(depths)) if depths else 2 * reach
+
+
+def _turn(selection: Selection, importance: np.ndarray) -> float:
+    """One less the mean of P₂(cos θ), for the angle θ between two tuples seen from the origin."""
+    distances = np.linalg.norm(selection.positions, axis=1, keepdims=True)
+    sights = selection.positions / np.maximum(distances, 1e-9)
+    weights = selection.weights[0] * np.sqrt(importance)
+    moments = (sights.T * weights) @ sights / weights.sum()
+    return float(np.clip(1.5 * (1 - np.sum(moments**2)), 0, 1))
 
 
 def _rescaled(randoms: Catalogue, factor: float) -> np.ndarray | None:

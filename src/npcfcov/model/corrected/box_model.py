@@ -9,6 +9,7 @@ from npcfcov.core.errors import InputError, require_positive
 from npcfcov.core.layout import Layout
 from npcfcov.core.results import Covariance
 from npcfcov.model.corrected.corrected_model import CorrectedModel
+from npcfcov.model.corrected.inherited_noise import LowerWindow, uniform_window
 from npcfcov.model.corrected.multiplet_mixing import Mixing, mixing
 from npcfcov.model.corrected.shot_noise_powers import by_shot_legs
 from npcfcov.model.gaussian.gaussian_field import Field
@@ -18,7 +19,7 @@ from npcfcov.model.gaussian.model_checks import check_sample
 
 @dataclass(frozen=True)
 class BoxModel(CorrectedModel):
-    """The covariance in a periodic box, with two corrections to the Gaussian one.
+    """The covariance in a periodic box, with corrections to the Gaussian one.
 
     Parameters
     ----------
@@ -26,9 +27,11 @@ class BoxModel(CorrectedModel):
         The spectrum and every setting. Its partially-coupled terms, if asked for, are not changed.
     response : float, optional
         R of the leading non-Gaussian term, for N up to 5; see `SurveyModel`.
+    tree_bias : float, optional
+        The galaxies' linear bias, which adds gravity's terms at tree level; see `SurveyModel`.
     box_volume : float, optional
         The box's volume in (Mpc/h)³. With it the field has no k = 0 mode, as in any box whose
-        mean density is taken from its own galaxies. Without either, the model is `gaussian`.
+        mean density is taken from its own galaxies. Without any of these, the model is `gaussian`.
 
     Examples
     --------
@@ -39,6 +42,7 @@ class BoxModel(CorrectedModel):
     gaussian: GaussianModel
     _: KW_ONLY
     response: float | None = None
+    tree_bias: float | None = None
     box_volume: float | None = None
 
     rescales: ClassVar[bool] = False
@@ -55,7 +59,8 @@ class BoxModel(CorrectedModel):
     @property
     def settings(self) -> dict[str, Any]:
         """What the results depend on, as plain values."""
-        return self.gaussian.settings | {"response": self.response, "box_volume": self.box_volume}
+        own = {"response": self.response, "box_volume": self.box_volume}
+        return self.gaussian.settings | own | self._tree_settings
 
     def covariance(
         self,
@@ -115,4 +120,8 @@ class BoxModel(CorrectedModel):
         return Mixing(layout, layout, np.broadcast_to(identity, shape))
 
     def _by_shot_legs(self, field: Field, rows: Layout, columns: Layout) -> np.ndarray:
-        return by_shot_legs(self.gaussian, field, rows, columns, self.box_volume)
+        dressings = self._dressings(field, rows, columns)
+        return by_shot_legs(self.gaussian, field, rows, columns, self.box_volume, None, dressings)
+
+    def _lower_window(self, layout: Layout) -> LowerWindow:
+        return uniform_window(layout)

@@ -9,6 +9,7 @@ from npcfcov.core.errors import InputError
 from npcfcov.core.layout import Layout, is_odd
 from npcfcov.core.results import Covariance
 from npcfcov.model.corrected.attachment_term import add_attached
+from npcfcov.model.corrected.inherited_noise import InheritedNoise, LowerWindow
 from npcfcov.model.corrected.multiplet_mixing import Mixing, mixed
 from npcfcov.model.corrected.response_term import LARGEST_RESPONSE, Response
 from npcfcov.model.corrected.shot_noise_powers import noise_gains
@@ -16,8 +17,14 @@ from npcfcov.model.gaussian.gaussian_field import Field
 from npcfcov.model.gaussian.gaussian_model import GaussianModel
 from npcfcov.model.gaussian.model_checks import check_matrix, check_spectrum
 from npcfcov.model.gaussian.partial_terms import PairProducts
+from npcfcov.model.tree.dressed_legs import dressings
+from npcfcov.model.tree.tree_vertices import Gravity
 from npcfcov.runtime.memory import require_room_for
 from npcfcov.runtime.threads import serial_blas
+
+_AMPLITUDE = 0.75  # Q, which hardly depends on the bias; chosen on the Nseries mocks' mean 3PCF
+_GROWTH_RATE = 0.8  # f is within 15% of this from z = 0.35 to 1.5
+_BIASES = 1.0, 10.0
 
 # One parity's block of one term: p, its rows and columns in the whole matrix, and its values.
 _Term = tuple[int, tuple[np.ndarray, ...], np.ndarray]
@@ -28,6 +35,7 @@ class CorrectedModel(ABC):
 
     gaussian: GaussianModel
     response: float | None
+    tree_bias: float | None
 
     @abstractmethod
     def _mixing(self, layout: Layout, parity: str, field: Field) -> Mixing:
@@ -38,6 +46,10 @@ class CorrectedModel(ABC):
         """The C_p that T_p acts on."""
 
     @abstractmethod
+    def _lower_window(self, layout: Layout) -> LowerWindow:
+        """The window of the pairs and triplets within the layout's tuples."""
+
+    @abstractmethod
     def _check(self, layout: Layout) -> None:
         """Refuse a layout that this model cannot serve."""
 
@@ -46,12 +58,46 @@ class CorrectedModel(ABC):
         """Whether long work shows a bar."""
         return self.gaussian.progress
 
+    @property
+    def _tree_settings(self) -> dict[str, float]:
+        return {} if self.tree_bias is None else {"tree_bias": self.tree_bias}
+
     def _check_response(self) -> None:
         if self.response is not None and not 0 <= self.response <= LARGEST_RESPONSE:
             raise InputError(
                 f"the response must be from 0 to {LARGEST_RESPONSE:g} (1.5 suits galaxies), "
                 f"not {self.response}"
             )
+        if self.tree_bias is not None and not _BIASES[0] <= self.tree_bias <= _BIASES[1]:
+            raise InputError(
+                f"tree_bias is the galaxies' linear bias, from {_BIASES[0]:g} to {_BIASES[1]:g} "
+                f"(2 suits CMASS), not {self.tree_bias}"
+            )
+        if self.tree_bias is not None and self.response is None:
+            raise InputError("tree_bias refines the response, so it needs one (1.5 suits galaxies)")
+
+    def _gravity(self, order: int) -> Gravity | None:
+        """None where there are no terms at tree level, as for the 2PCF."""
+        if self.tree_bias is None or order == 2:
+            return None
+        if order > 4:
+            raise InputError(f"the terms of tree_bias stop at N = 4: leave it out for N = {order}")
+        return Gravity(_AMPLITUDE, self.tree_bias, _GROWTH_RATE)
+
+    def _dressings(
+        self, field: Field, rows: Layout, columns: Layout
+    ) -> dict[int, np.ndarray] | None:
+        if (gravity := self._gravity(rows.order)) is None:
+            return None
+        ells = range(max(rows.lmax, columns.lmax) + 1)
+        return dressings(field, ells, gravity, self.response or 0)
+
+    def _inherited(self, field: Field, layout: Layout) -> InheritedNoise | None:
+        gravity, response = self._gravity(layout.order), self._response(layout.order)
+        if not gravity or not response or is_odd(layout.multiplets[0]):
+            return None
+        window = self._lower_window(layout)
+        return InheritedNoise(self.gaussian, field, layout, gravity, response, window)
 
     def _response(self, order: int) -> Response | None:
         if self.response is None:
@@ -61,6 +107,7 @@ class CorrectedModel(ABC):
 
     def _field(self, layout: Layout, inverse_density: float | None) -> Field:
         self._check(layout)
+        self._gravity(layout.order)
         field = self.gaussian.field(layout, noisy=True)
         field.warn_if_table_is_short(
             field.typical_power() if inverse_density is None else inverse_density
@@ -79,11 +126,19 @@ class CorrectedModel(ABC):
             right = left if rows == columns else self._mixing(parts[1], parity, field)
             at = np.ix_(rows.rows(parts[0]), columns.rows(parts[1]))
             uniform = self._by_shot_legs(field, left.source, right.source)
-            if left.attached and right.attached and (response := self._response(rows.order - 1)):
+            first = self._inherited(field, parts[0])
+            second = first if rows == columns else self._inherited(field, parts[1])
+            response = None if first else self._response(rows.order - 1)
+            if left.attached and right.attached and response:
                 lower = self._by_shot_legs(field, left.attached[0], right.attached[0])
                 add_attached(uniform, left.attached[1], lower, right.attached[1], response)
             for p in range(rows.order + 1):
                 term = mixed(left.matrices[p], uniform[p], right.matrices[p])
+                if first and second:
+                    roots = first.roots(p)
+                    others = roots if second is first else second.roots(p)
+                    for root, other in zip(roots, others, strict=True):
+                        term += root @ other.T
                 yield p, at, (term + term.T) / 2 if rows == columns else term
             del uniform
 

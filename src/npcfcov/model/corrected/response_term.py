@@ -53,6 +53,20 @@ def pair_multipoles(field: Field, lmax: int) -> tuple[np.ndarray, np.ndarray]:
     return bessel[0] @ power, np.array([one * power @ one.T for one in bessel])
 
 
+def _boosts(sides: list[np.ndarray], n: int, response: Response) -> np.ndarray:
+    """Π (1 + ξ)^ρ_p, where ρ_p is the mean over pairs of legs of their responses' product."""
+    total, (r, s, shares) = np.log(np.maximum(1 + np.array(sides), _LEAST_DENSITY)).sum(0), response
+    rho = [comb(p, 2) * s**2 + p * (n - p) * r * s + comb(n - p, 2) * r**2 for p in range(n + 1)]
+    return np.einsum("mp,pmn->pn", shares, np.exp(np.multiply.outer(rho, total) / comb(n, 2)))
+
+
+def mean_boosts(field: Field, layout: Layout, response: Response) -> np.ndarray:
+    """`Clustering.boosts` with each ξ at its mean over shapes; shape (N + 1, bin tuples)."""
+    (xi, (between,)), bins = pair_multipoles(field, 0), np.array(layout.bins).T
+    sides = [*xi[bins], *(between[one, other] for one, other in combinations(bins, 2))]
+    return _boosts(sides, layout.order, response)
+
+
 class Clustering:
     """ξ along every side of a tuple, at the nodes of `shapes`, with its multipoles to `lmax`."""
 
@@ -82,19 +96,10 @@ class Clustering:
         }
 
     def boosts(self, bins: tuple[int, ...], response: Response) -> np.ndarray:
-        """Π (1 + ξ)^ρ_p over the sides, for p legs of shot noise; shape (N + 1, nodes).
-
-        ρ_p is the mean over pairs of legs of the product of their responses.
-        """
-        sides = [*self.xi[list(bins)], *self._between(bins).values()]
-        total = np.zeros(len(self.shapes.weights))
-        for xi in sides:
-            total += np.log(np.maximum(1 + xi, _LEAST_DENSITY))
-        n, (r, s, shares) = self.order, response
-        rho = [
-            comb(p, 2) * s**2 + p * (n - p) * r * s + comb(n - p, 2) * r**2 for p in range(n + 1)
-        ]
-        return np.einsum("mp,pmn->pn", shares, np.exp(np.multiply.outer(rho, total) / comb(n, 2)))
+        """Π (1 + ξ)^ρ_p over the sides, for p legs of shot noise; shape (N + 1, nodes)."""
+        to_primary = np.outer(self.xi[list(bins)], np.ones(len(self.shapes.weights)))
+        sides = [*to_primary, *self._between(bins).values()]
+        return _boosts(sides, self.order, response)
 
     def around(self, bins: tuple[int, ...], leg: int) -> np.ndarray:
         """Σ ξ from endpoint `leg` to every other vertex, at the nodes."""

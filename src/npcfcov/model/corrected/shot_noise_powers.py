@@ -32,11 +32,13 @@ def by_shot_legs(
     columns: Layout,
     box_volume: float | None = None,
     overlap: np.ndarray | None = None,
+    dressings: dict[int, np.ndarray] | None = None,
 ) -> np.ndarray:
     """The matrices C_p of V × covariance = Σ C_p / n̄^p; shape (N + 1, rows, columns).
 
     `gaussian` gives the random sets and the threads. With `box_volume` the field has no k = 0 mode.
-    With a survey's `overlap`, it obeys the integral constraint.
+    With a survey's `overlap`, it obeys the integral constraint. `dressings` mix the bins of the
+    signal in each leg, by its ℓ.
     """
     spectrum = field.spectrum
     if overlap is not None:
@@ -47,7 +49,7 @@ def by_shot_legs(
             result += shifted_pairs(spectrum, overlap, rows, columns)
     else:
         workers = Workers(gaussian.threads, progress=gaussian.progress)
-        result = _from_pairings(field, rows, columns, box_volume, overlap, workers)
+        result = _from_pairings(field, rows, columns, box_volume, overlap, dressings, workers)
     # The random sets only change the amount of shot noise, so each C_p gains a factor.
     result *= noise_gains(gaussian, rows.order)[0].sum(axis=0)[:, None, None]
     return result
@@ -69,6 +71,7 @@ def _from_pairings(
     columns: Layout,
     box_volume: float | None,
     overlap: np.ndarray | None,
+    dressings: dict[int, np.ndarray] | None,
     workers: Workers,
 ) -> np.ndarray:
     order = rows.order
@@ -82,6 +85,8 @@ def _from_pairings(
         noise = without_zero_mode(noise, 1.0, box_volume)
     if overlap is not None:
         noise = noise.mixed(1.0, builder.of_spectrum(lost_share(overlap, builder.k)[None]), -1.0)
+    if dressings:
+        signal = signal.dressed(dressings)
 
     # A polynomial is known exactly from as many values as it has coefficients.
     p, scale, pairings = np.arange(order + 1), field.typical_power(), Pairings(rows, columns)

@@ -11,6 +11,7 @@ from npcfcov.core.layout import Layout, is_odd
 from npcfcov.core.results import Covariance
 from npcfcov.core.survey_window import SurveyWindow
 from npcfcov.model.corrected.corrected_model import CorrectedModel
+from npcfcov.model.corrected.inherited_noise import LowerWindow, lower_window
 from npcfcov.model.corrected.multiplet_mixing import Mixing, mixing
 from npcfcov.model.corrected.shot_noise_powers import by_shot_legs
 from npcfcov.model.corrected.window_convolution import convolved
@@ -35,6 +36,11 @@ class SurveyModel(CorrectedModel):
     response : float, optional
         R of the leading non-Gaussian term: a long mode δ scales the local spectrum by 1 + R δ.
         1.5 suits galaxies, and `measure_response` finds a sample's own. None leaves the term out.
+    tree_bias : float, optional
+        The galaxies' linear bias: 2 suits CMASS, with a `response` of 1.7. It adds gravity's 3- and
+        4-point functions at tree level, and what the disconnected part fails to cancel in a survey,
+        which bring each multiplet's variance closer to that of mocks. It is for N = 3 and 4 in
+        redshift space, seen from the origin; the 2PCF has no such terms. None leaves them out.
     edge_lmax : int, optional
         The ℓ up to which the measurements were edge-corrected, if below the window's ℓ + 1. It
         matters only in surveys about as thin as the largest bin.
@@ -54,6 +60,7 @@ class SurveyModel(CorrectedModel):
     window: SurveyWindow
     _: KW_ONLY
     response: float | None = None
+    tree_bias: float | None = None
     edge_lmax: int | None = None
     disconnected: str = "means"
 
@@ -72,7 +79,9 @@ class SurveyModel(CorrectedModel):
     def settings(self) -> dict[str, Any]:
         """What the results depend on, as plain values."""
         own = {"window": self.window.settings, "response": self.response, "edge_lmax": self._lmax}
-        return self.gaussian.settings | own | {"disconnected": self.disconnected}
+        return (
+            self.gaussian.settings | own | {"disconnected": self.disconnected} | self._tree_settings
+        )
 
     def covariance(
         self,
@@ -137,7 +146,11 @@ class SurveyModel(CorrectedModel):
 
     def _by_shot_legs(self, field: Field, rows: Layout, columns: Layout) -> np.ndarray:
         overlap = self.window.counts[rows.order].overlap
+        dressings = self._dressings(field, rows, columns)
         field = replace(field, spectrum=convolved(field.spectrum, overlap, len(field.multipoles)))
         if sides := self.window.settings.get("box"):
-            return by_shot_legs(self.gaussian, field, rows, columns, box_volume=prod(sides))
-        return by_shot_legs(self.gaussian, field, rows, columns, overlap=overlap)
+            return by_shot_legs(self.gaussian, field, rows, columns, prod(sides), None, dressings)
+        return by_shot_legs(self.gaussian, field, rows, columns, None, overlap, dressings)
+
+    def _lower_window(self, layout: Layout) -> LowerWindow:
+        return lower_window(self.window, layout)

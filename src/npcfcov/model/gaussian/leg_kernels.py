@@ -52,6 +52,15 @@ class Kernels:
         }
         return Kernels(tables, self.weights, self.rsd)
 
+    def dressed(self, matrices: dict[int, np.ndarray]) -> "Kernels":
+        """The kernels of legs whose bins are mixed by the one of the `matrices` for their ℓ."""
+        of = matrices | {PRIMARY: np.ones((1, 1))}
+        tables = {
+            (a, b): np.einsum("ij,kl,jlcn->ikcn", of[a], of[b], table, optimize=True)
+            for (a, b), table in self.tables.items()
+        }
+        return Kernels(tables, self.weights, self.rsd)
+
 
 def f_integral(
     weights: np.ndarray, first: np.ndarray, second: np.ndarray, third: np.ndarray

@@ -1,0 +1,1 @@
+"""The terms of a covariance that come from gravity's 3- and 4-point functions at tree level."""
