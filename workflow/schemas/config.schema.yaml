@@ -146,6 +146,7 @@ $defs:
           parity: {enum: [all, even, odd]}
           power: {enum: [input, measured]}
           response: {$ref: "#/$defs/response"}
+          tree_bias: {type: number, minimum: 1, maximum: 10}
           match_2pcf: {$ref: "#/$defs/match_2pcf"}
           random_sets: {type: integer, minimum: 0}
           random_density: {$ref: "#/$defs/positive"}
@@ -186,6 +187,7 @@ $defs:
       galaxies: {$ref: "#/$defs/positive"}
       local_density: {enum: [auto, column, randoms]}
       response: {$ref: "#/$defs/response"}
+      tree_bias: {type: number, minimum: 1, maximum: 10}
       finite_box: {type: boolean}
       match_2pcf: {$ref: "#/$defs/match_2pcf"}
       density_table:

@@ -149,6 +149,7 @@ class ModelOptions(Rows):
     galaxies: float | None = None
     local_density: str | None = None
     response: float | str | None = None
+    tree_bias: float | None = None
     finite_box: bool | None = None
     match_2pcf: bool | Paths | None = names_files("measurements")
     noise_of: str | None = names_files()  # a flag alone: a config's sample has its own mocks

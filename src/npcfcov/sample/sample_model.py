@@ -120,6 +120,7 @@ def covariance_model(
             gaussian,
             window,
             response=response,
+            tree_bias=settings.tree_bias,
             edge_lmax=reach if measured.edge_lmax is None else min(measured.edge_lmax, reach),
             disconnected=measured.disconnected or sample.measure.disconnected or "means",
         )
@@ -129,7 +130,7 @@ def covariance_model(
     if settings.finite_box and not volume:
         raise SettingError("model.finite_box", "it needs the `box`")
     finite = None if settings.finite_box is False else volume
-    return BoxModel(gaussian, response=response, box_volume=finite)
+    return BoxModel(gaussian, response=response, tree_bias=settings.tree_bias, box_volume=finite)
 
 
 def lower_orders(
