@@ -13,7 +13,9 @@ LAYOUT = Layout.create([20, 35, 50, 65, 80], multiplets=["111", "122"])
 def test_the_notes_follow_the_numbers():
     mocks = 3 * np.random.default_rng(0).standard_normal((19, 8))
     data = np.array([1, -1, 1, 1, -1, 1, 50, -50.0])
-    result = chi_squared(data, Covariance(LAYOUT, 4 * np.eye(8)), mocks=mocks, modes=3)
+    result = chi_squared(
+        data, Covariance(layout=LAYOUT, columns=LAYOUT, matrix=4 * np.eye(8)), mocks=mocks, modes=3
+    )
     notes = {
         kind: " ".join(note_of(with_note(kind, Figure(), result)[1]))
         for kind in ("data_vector", "histogram", "modes")
