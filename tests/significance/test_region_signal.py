@@ -134,3 +134,26 @@ def test_the_figures_show_a_loud_region_where_it_lies(rng):
         found = [panel.collections[0] for panel in drawings["noise_map"].axes[ax : ax + 3]]
         reddest = max(found, key=lambda points: points.get_array().max())
         np.testing.assert_allclose(reddest.get_offsets()[-1], place, atol=0.01)
+
+
+def test_a_noisy_disconnected_part_of_odd_rows_is_noise_and_no_signal(rng):
+    data, template = drawn(rng), np.ones(ODD.size)
+    quiet = chi_squared(data, unit(), template=template)
+    noisy = chi_squared(
+        replace(data, disconnected=3 + data.disconnected), unit(), template=template
+    )
+    assert [noisy[key] for key in ("signal", "signal_p")] == [quiet["signal"], quiet["signal_p"]]
+    assert noisy["noise_per_row"] > 8 and noisy["amplitude_data_error"] > 3
+
+
+def test_even_rows_are_tested_less_the_parts_of_their_disconnected_function(rng):
+    even = Layout.create(ODD.edges, multiplets=["000", "011"])
+    connected, other = drawn(rng, layout=even), drawn(rng, 5, layout=even)
+    kept = {"zeta": connected.regions.zeta + other.regions.zeta, "disconnected": other.regions.zeta}
+    regions = replace(connected.regions, **kept)
+    data = Measurement(even, connected.zeta + other.zeta, other.zeta, regions=regions)
+    expected = chi_squared(replace(connected, layout=ODD), unit())
+    found = chi_squared(data, unit(even))
+    assert {key: found[key] for key in KEYS} == pytest.approx({k: expected[k] for k in KEYS}, 1e-4)
+    full = replace(unit(even), settings={"terms": "full"})
+    assert "even rows" in chi_squared(data, full)["no_signal_because"]

@@ -56,7 +56,7 @@ class RegionParts:
     zeta : (regions, multiplets, bin tuples) float32 array
         The parts of the full function, each with the whole survey's edge correction.
     disconnected : array of that shape, or None
-        The parts of the disconnected function, where they are kept.
+        The parts of the disconnected 4PCF, to first order. Only a box with randoms keeps them.
     box : (3,) array or None
         The sides of a periodic box.
     """

@@ -128,6 +128,7 @@ class Pass:
             sums["one_leg"] = (fields.reshape(-1, len(weights)) @ weights).reshape(fields.shape[:2])
         if two_leg:
             sums |= self.volume_moments(fields, weights)
+            sums |= self.volume_parts(primaries, fields, weights)
         if 5 in self.layouts:
             sums["own_two_leg"] = sums["two_leg"] if two_leg else _gram(fields, weights)
         return sums
@@ -142,6 +143,10 @@ class Pass:
         if 5 in self.layouts:
             sums["three_leg"] = three_leg_sums(fields, weights)
         return sums
+
+    def volume_parts(self, primaries: Blocks, fields: np.ndarray, weights: np.ndarray) -> Moments:
+        """The regions' parts of those sums. Unlike the whole, they keep the sign of R in D − R."""
+        return {}
 
     def over_uniform_window(self, moments: Moments) -> Moments:
         """Turn sums per unit weight in a periodic box into means of the fields A_bℓm."""

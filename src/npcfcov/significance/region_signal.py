@@ -18,8 +18,10 @@ from npcfcov.significance.patch_vectors import Patch
 Values = dict[str, Any]
 
 _EVEN_ROWS = (
-    "even rows get no significance from the data alone: their disconnected part is a product of "
-    "sums over the whole volume, which ties the noise of far regions together"
+    "even rows get a significance from the data alone only for the connected 4PCF of a periodic "
+    "box that was measured against randoms. In a survey the edges give each region a mean of its "
+    "own, which biases the signal low, and other boxes and orders do not keep their disconnected "
+    "part by region"
 )
 
 
@@ -57,21 +59,32 @@ def _regions_of(patch: Patch) -> _Regions | str:
     """The patch's `_Regions`, or else the reason why it has none."""
     if patch.measurement is None or patch.measurement.regions is None:
         return "it was not measured by region"
-    odd = [one for one in patch.layout.multiplets if is_odd(one)]
-    if not odd:
+    whole = patch.measurement.cut(patch.layout)
+    assert whole.regions is not None
+    # Where it can be, an even row is taken less its disconnected part, as the covariance's is.
+    even_too = whole.regions.disconnected is not None and np.array_equal(
+        patch.data, whole.connected.ravel()
+    )
+    multiplets = [one for one in patch.layout.multiplets if even_too or is_odd(one)]
+    if not multiplets:
         return _EVEN_ROWS
-    layout = patch.layout.select(odd)
-    measurement, rows = patch.measurement.cut(layout), patch.layout.rows(layout)
-    regions = measurement.regions
+    layout = patch.layout.select(multiplets)
+    measurement, rows = whole.cut(layout), patch.layout.rows(layout)
+    regions, totals = measurement.regions, measurement.zeta
     assert regions is not None
-    # The disconnected part of an odd row has no mean, so the full function has the same signal.
-    parts = regions.zeta.reshape(len(regions), -1).astype(float)
-    mismatch = abs(parts.sum(axis=0) - measurement.zeta.ravel())
-    if not (mismatch <= 1e-5 * abs(parts).sum(axis=0)).all():
+    parts = regions.zeta.astype(float)
+    sizes = abs(parts).sum(axis=0)
+    # An odd row's disconnected part is noise with no mean, so the full function has its signal.
+    if even_too:
+        even = np.array([not is_odd(one) for one in multiplets])[:, None]
+        parts -= even * regions.disconnected
+        totals = np.where(even, measurement.connected, totals)
+    if not (abs(parts.sum(axis=0) - totals) <= 1e-4 * sizes).all():
         return "its regions' parts do not sum to its values, so one or the other was changed"
+    parts = parts.reshape(len(regions), -1)
     r_max = layout.edges[max(bins[-1] for bins in layout.bins) + 1]
     pairs = products.pairs_of(regions.shares.mean(axis=1), regions.gaps(), r_max)
-    shares = np.tile(regions.shares, len(odd))
+    shares = np.tile(regions.shares, len(multiplets))
     found = _Regions(patch, layout, rows, parts - shares * patch.model[rows], shares, pairs)
     return too_small(pairs.far_share, len(regions), r_max) or found
 
@@ -122,7 +135,8 @@ def _amplitude(every: Sequence[_Regions], templates: Sequence[np.ndarray], found
         information += shares.sum()
         centred = parts - parts.sum() * (shares / shares.sum() if shares.any() else 0)
         variance, freedom = products.variance_of_sum(centred, one.pairs)
-        variances.append(variance)
+        # The parts lack the noise of the odd rows' disconnected part, which is known.
+        variances.append(variance + (one.patch.residual @ weights - parts.sum()) ** 2)
         freedoms.append(freedom)
     if (total := sum(variances)) <= 0:
         return {}
@@ -177,7 +191,7 @@ def add_region_signal(
     far_share = rows / sum(one.layout.size / one.pairs.far_share for one in every)
     values |= _summary(products.Signal(*np.sum(signals, axis=0).tolist()), chi2, rows, far_share)
     if rows < values["rows"]:
-        warn(f"the signal is that of the {rows} odd rows alone, as {_EVEN_ROWS}")
+        warn(f"the signal is that of the {rows} odd rows alone: {_EVEN_ROWS}")
     elif templates is not None:
         values |= _amplitude(every, templates, values["amplitude"])
     if is_unlikely(max(values["noise_per_row"], 0) * rows, rows):

@@ -6,10 +6,14 @@ import pytest
 from npcfcov import Catalogue, Estimator, InputError, InputWarning, Layout, measure_npcf
 from npcfcov.core.layout import shell_volumes
 from npcfcov.io.hdf5_store import read_measurement, read_window, write_measurement, write_window
+from npcfcov.measure.disconnected_part import disconnected
 from npcfcov.measure.edges import basis_division
 from npcfcov.measure.randoms import random_pool
+from npcfcov.measure.regions.first_order import first_order_sums
 from npcfcov.measure.regions.region_map import RegionMap
 from npcfcov.numerics.isotropic_basis import basis_function
+
+pytestmark = pytest.mark.filterwarnings("ignore:the survey is thin")
 
 SIDE, EDGES = 200.0, (6, 14, 20, 25, 30)
 
@@ -151,3 +155,22 @@ def test_gaps_go_round_a_periodic_box():
 def test_refusals(regions, order, cause):
     with pytest.raises(InputError, match=cause):
         measure_npcf(DATA, Layout.create(EDGES, order=order), randoms=RANDOMS, regions=regions)
+
+
+def test_first_order_sums_are_the_derivative_of_the_disconnected_part():
+    rng, layout = np.random.default_rng(0), Layout.create(EDGES, lmax=2)
+    a, b = rng.normal(size=(3, 4, 9)), rng.normal(size=(3, 4, 9, 4, 9))
+    for own_a, own_b, found in zip(a, b, first_order_sums(layout, a, b), strict=True):
+        pairs = (own_a, b.sum(axis=0)), (a.sum(axis=0), own_b)
+        terms = (disconnected(layout, {"one_leg": one, "two_leg": two}) for one, two in pairs)
+        assert_close(found, sum(terms))
+
+
+@pytest.mark.filterwarnings("ignore:.*more than once")
+def test_a_box_with_randoms_keeps_the_parts_of_its_disconnected_4pcf():
+    """One set is counted with the data as a single list, and two are not."""
+    layout, options = Layout.create(EDGES, lmax=2), {"box": SIDE, "regions": 100}
+    one, two = (measure_npcf(DATA, layout, randoms=RANDOMS[:1] * n, **options) for n in (1, 2))
+    assert_close(one.regions.disconnected.sum(axis=0, dtype=float), one.disconnected)
+    assert_close(two.regions.disconnected, one.regions.disconnected)
+    assert measure_npcf(DATA, layout, **options).regions.disconnected is None

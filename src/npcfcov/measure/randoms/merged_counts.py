@@ -31,6 +31,7 @@ def merged_counts(work: Pass, data: Catalogue, randoms: Catalogue, workers: Work
         fields = work.fields(chunk, cells)
         negative = np.flatnonzero(chunk.weights < 0)
         volume = work.volume_moments(fields.take(negative, axis=2), -chunk.weights[negative])
+        volume |= work.volume_parts(chunk, fields, np.minimum(chunk.weights, 0))
         return work.moments(chunk, fields) | volume
 
     chunks = work.chunks(positions, weights, rescale=False)

@@ -13,14 +13,15 @@ import numpy as np
 
 from npcfcov.core.catalogue import Catalogue
 from npcfcov.core.errors import InputError, warn
-from npcfcov.core.layout import Layout
+from npcfcov.core.layout import Layout, is_odd
 from npcfcov.core.region_parts import RegionParts, gaps_between, too_small
 from npcfcov.core.results import Measurement
 from npcfcov.measure.edges.edge_correction import EdgeCorrection
 from npcfcov.measure.kernels.isotropic_products import padded_width
 from npcfcov.measure.kernels.spatial_cells import Blocks
-from npcfcov.measure.primary_sums import IN_REGION, Moments, Pass
+from npcfcov.measure.primary_sums import IN_REGION, Moments, Pass, add_to
 from npcfcov.measure.randoms.random_sets import RandomSet
+from npcfcov.measure.regions.first_order import first_order_sums
 from npcfcov.measure.regions.region_map import RegionMap, require_count
 from npcfcov.runtime.memory import require_memory
 
@@ -45,6 +46,9 @@ class RegionPass(Pass):
         vars(self).update(vars(work))
         self.map = RegionMap(regions, self.edges, self.box, randoms)
         self._orders = [order for order in self.layouts if order >= _FIRST_ORDER]
+        # Even rows need the disconnected part by region, and calibrate only in a box with randoms.
+        has_even_rows = not all(map(is_odd, self.layouts[_FIRST_ORDER].multiplets))
+        self.keeps_factors = has_even_rows and self.box is not None and randoms is not None
         self._sorted: WeakKeyDictionary[Any, list[Blocks]] = WeakKeyDictionary()
         weights = self.map.shares(self.layouts[max(self.layouts)]).mean(axis=1)
         far = gaps_between(self.map.centres, self.map.spreads, self.box) > self.edges[-1]
@@ -54,6 +58,7 @@ class RegionPass(Pass):
     def require_room(self, catalogues: int) -> None:
         """Refuse so many `catalogues` at once if their parts cannot fit."""
         sums = len(self.map) * sum(self.layouts[order].size for order in self._orders)
+        sums += len(self.map) * self.keeps_factors * (len(self.edges) * (self.lmax + 1) ** 2) ** 2
         require_memory(
             8.0 * sums * (2 * catalogues + _COPIES),
             f"keeping {catalogues} catalogue(s) apart in {len(self.map)} regions",
@@ -122,7 +127,28 @@ class RegionPass(Pass):
                 part = self._products[order](some, own)
                 for name in (order, f"{order}{IN_REGION}{labels[first]}"):
                     sums[name] = sums[name] + part if name in sums else part
+            if self.keeps_factors:
+                add_to(sums, {f"one_leg{IN_REGION}{labels[first]}": some @ own})
         return sums
+
+    def volume_parts(self, primaries: Blocks, fields: np.ndarray, weights: np.ndarray) -> Moments:
+        """Σ w A A' for each region, where the factors of the disconnected part are kept."""
+        sums: Moments = {}
+        if self.keeps_factors:
+            labels, bounds = self._runs(primaries)
+            for first, last in pairwise(bounds):
+                own = slice(primaries.starts[first], primaries.starts[last])
+                legs = fields[..., own].reshape(-1, own.stop - own.start)
+                gram = ((legs * weights[own]) @ legs.T).reshape(2 * fields.shape[:2])
+                add_to(sums, {f"two_leg{IN_REGION}{labels[first]}": gram})
+        return sums
+
+    def stacked(self, sums: Moments, name: str, unit: float = 1.0) -> np.ndarray:
+        """The parts of the moment `name` over `unit`, in single precision and regions first."""
+        parts = np.zeros((len(self.map), *sums[name].shape), np.float32)
+        for region, part in enumerate(parts):
+            part[:] = sums.get(f"{name}{IN_REGION}{region}", 0.0) / unit
+        return parts
 
     def attach(self, result: Measurement, sums: Moments, edges: EdgeCorrection | None) -> None:
         """Give a `result` and its lower orders their parts.
@@ -132,10 +158,8 @@ class RegionPass(Pass):
         result.settings["regions"] = len(self.map)
         for order in self._orders:
             one, counted = result.of_order(order), self.layouts[order]
-            parts = np.zeros((len(self.map), *counted.shape), np.float32)
             unit = abs(sums[str(order)]).max() or 1.0  # counts can be too small for a float32
-            for region, part in enumerate(parts):
-                part[:] = sums.get(f"{order}{IN_REGION}{region}", 0.0) / unit
+            parts = self.stacked(sums, str(order), unit)
             if edges:  # it counted the same bin tuples, and more multiplets
                 wanted = [counted.multiplets.index(m) for m in one.layout.multiplets]
                 parts = edges.of_each(order, parts, wanted)
@@ -143,6 +167,11 @@ class RegionPass(Pass):
             # What has no primaries is shared out: a box's Fourier volume term, and the correction
             # for a pool's mesh. Both belong to the even rows.
             parts += shares[:, None] * (one.zeta - parts.sum(axis=0))
+            kept = [parts.astype(np.float32)]
+            if order == _FIRST_ORDER and self.keeps_factors and not edges:
+                a, b = self.stacked(sums, "one_leg"), self.stacked(sums, "two_leg", -1.0)
+                first = first_order_sums(one.layout, a, b) - shares[:, None] * one.disconnected
+                kept.append(first.astype(np.float32))
             one.regions = RegionParts(
-                self.map.centres, self.map.spreads, shares, parts.astype(np.float32), box=self.box
+                self.map.centres, self.map.spreads, shares, *kept, box=self.box
             )
