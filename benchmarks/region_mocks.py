@@ -217,9 +217,9 @@ ENSEMBLES = {
     "thin": Ensemble("thin", 200, seed=3),
     "box": Ensemble("box", 200, seed=4),
     "tetrahedra": Ensemble("sparse", 200, seed=5, tetrahedra=True),
-    "shell": Ensemble("shell", 100, seed=6, layout=MANY_ROWS),
+    "shell": Ensemble("shell", 60, seed=6, layout=MANY_ROWS),
     "small": Ensemble("small", 200, seed=7),
-    "five": Ensemble("cone", 100, seed=8, layout=FIVE),
+    "five": Ensemble("cone", 60, seed=8, layout=FIVE),
 }
 
 if __name__ == "__main__":
