@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -8,7 +9,10 @@ import yaml
 class Workflow:
     """``npcfcov run`` in a folder of its own."""
 
-    def __init__(self, folder):
+    def __init__(self, parent):
+        (folder := parent / "a folder").mkdir()
+        # Without bytecode, every job would compile the library again.
+        self.environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
         self.folder, self.results = folder, folder / "results" / "custom"
         self.command = [sys.executable, "-m", "npcfcov", "run", "--cores", "2"]
         self.command += ["--full-output", "--no-report"]
@@ -19,7 +23,9 @@ class Workflow:
         return [*self.command, "--configfile", "my config.yaml"]
 
     def run(self, command, *, fails=False):
-        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
+        done = subprocess.run(
+            command, cwd=self.folder, env=self.environment, capture_output=True, text=True
+        )
         assert bool(done.returncode) == fails, done.stderr
         assert "Traceback" not in done.stderr
         return done.stdout + done.stderr
@@ -31,8 +37,11 @@ class Workflow:
         }
 
 
+@pytest.fixture(scope="session")
+def workflow_in():
+    return Workflow
+
+
 @pytest.fixture
-def workflow(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "")  # or every job compiles the library again
-    (tmp_path / "a folder").mkdir()
-    return Workflow(tmp_path / "a folder")
+def workflow(tmp_path):
+    return Workflow(tmp_path)

@@ -1,6 +1,5 @@
 """The test preset, run from a wheel."""
 
-import os
 import re
 import subprocess
 import sys
@@ -10,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from outputs import check_pictures_load, check_traceable
 from PIL import Image
 
 import npcfcov
@@ -17,25 +17,27 @@ import npcfcov
 ROOT = Path(__file__).parents[2]
 
 
-def test_every_figure_and_the_report_from_a_wheel(workflow, tmp_path, monkeypatch):
-    build = [
-        sys.executable,
-        "-m",
-        "hatchling",
-        "build",
-        "--target",
-        "wheel",
-        "--directory",
-        tmp_path,
-    ]
+@pytest.fixture(scope="module")
+def finished(workflow_in, tmp_path_factory):
+    """The workflow after a run of the preset, and its command."""
+    folder = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", folder]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(tmp_path / "site")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
-    command = [*workflow.command, "everything", "--preset", "test"]
-    assert f"{tmp_path}/site/npcfcov/pipeline/Snakefile" in workflow.run(command)
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+        wheel.extractall(folder / "site")
+    workflow = workflow_in(folder)
+    workflow.environment["PYTHONPATH"] = str(folder / "site")
+    command = [one for one in workflow.command if one != "--no-report"]
+    command += ["everything", "--preset", "test"]
+    assert f"{folder}/site/npcfcov/pipeline/Snakefile" in workflow.run(command)
+    workflow.results = workflow.results.with_name("test")
+    return workflow, command
 
-    results = workflow.folder / "results" / "test"
+
+def test_every_figure_and_the_report_from_a_wheel(finished):
+    workflow, command = finished
+    results = workflow.results
+    assert check_traceable(results) == {".png", ".pdf", ".json", ".tsv"}
     for kind in ("pdf", "png"):
         names = {
             path.name.split("_")[0].split(".")[0] for path in results.glob(f"figures/*.{kind}")
@@ -66,12 +68,16 @@ def test_every_figure_and_the_report_from_a_wheel(workflow, tmp_path, monkeypatc
     assert not list(results.glob("*/catalogues/*"))
     assert "Nothing to be done" in workflow.run(command)
 
-    workflow.run([*command, "--report", "report.html"])
-    report = (workflow.folder / "report.html").read_text()
+    report = (results / "report.html").read_text()
     assert all(
         path.name in report for path in [*results.glob("figures/*.png"), *results.glob("*.tsv")]
     )
     assert "Stand-in mocks" in report
+
+
+def test_the_report_opens_on_its_figures(finished):
+    results = finished[0].results
+    check_pictures_load(results / "report.html", len(list(results.glob("figures/*.png"))))
 
 
 def test_a_rule_that_the_user_names_runs_as_jobs_of_its_own(workflow):
