@@ -72,7 +72,8 @@ def test_every_figure_and_the_report_from_a_wheel(finished):
     assert all(
         path.name in report for path in [*results.glob("figures/*.png"), *results.glob("*.tsv")]
     )
-    assert "Stand-in mocks" in report
+    assert "Stand-in mocks" in report and "System Message" not in report
+    assert f"<td>{1 + row['mean_diagonal'].item():.3f} " in report
 
 
 def test_the_report_opens_on_its_figures(finished):
