@@ -33,7 +33,9 @@ class Run:
         self.sample, self.calls = for_measuring(whole), 0
         batch = Batch(self.sample, {name[0]: name for name in whole.catalogues.files}, "out", code)
         batch.measure(None, lambda: self)
-        return np.array([npcfcov.read_measurement(p).zeta for p in batch.files()["real"]])
+        return np.array(
+            [npcfcov.read_measurement(p).zeta for p in batch.listing()["files"]["real"]]
+        )
 
     def measure(self, catalogues):
         self.calls += len(catalogues)

@@ -30,13 +30,16 @@ def test_replaced_catalogues_and_deleted_measurements(workflow):
     first = run()
 
     save("c", 0)  # of the same size and the same time
-    shutil.rmtree(workflow.folder / ".snakemake")  # Snakemake's own records must not be needed
+    workflow.run([*workflow.configure(mine=sample), "--until", "measure"])  # as if cut short
     np.testing.assert_array_equal(run(), first[[0, 1, 0]])
 
     kept = workflow.measured()
     (lost := min(kept)).unlink()
-    np.testing.assert_array_equal(run(), first[[0, 1, 0]])
-    assert [path for path, time in workflow.measured().items() if time != kept[path]] == [lost]
+    save("c", 1)
+    shutil.rmtree(workflow.folder / ".snakemake")  # Snakemake's own records must not be needed
+    np.testing.assert_array_equal(run(), first[[0, 1, 1]])
+    again = {path for path, time in workflow.measured().items() if time != kept[path]}
+    assert again == {lost, max(kept)}
 
 
 def test_a_replaced_table_and_changed_library_code(workflow, reference, tmp_path):

@@ -33,4 +33,4 @@ with logged(snakemake):
     job = SampleJob(snakemake)
     sample, batch = job.sample, job.batch()
     batch.measure(drawn, lambda: job.estimator(sample), **job.counted_parts())
-    write_json(snakemake.output[0], "batch", {"files": batch.files()}, batch.recipe)
+    write_json(snakemake.output[0], "batch", batch.listing(), batch.recipe)

@@ -93,9 +93,13 @@ class Batch:
                 waiting = []
         self._store(waiting, self._measured(waiting) if waiting else [])
 
-    def files(self) -> dict[str, list[str]]:
-        """The batch's measurements, by space."""
-        return {s: [str(self.path(name, s)) for name in self.mocks] for s in self.sample.spaces}
+    def listing(self) -> dict[str, Any]:
+        """The batch's files by space, and the `file_states` by which a change to them shows.
+
+        Snakemake goes by a small file's content, so a list of names alone would hide a change.
+        """
+        files = {s: [str(self.path(name, s)) for name in self.mocks] for s in self.sample.spaces}
+        return {"files": files, "states": file_states(p for s in files.values() for p in s)}
 
     def _outdated(self, drawn: Callable[[str, str], Catalogue]) -> Iterator[Job]:
         """The mocks to measure, with spot checks made along the way."""

@@ -19,6 +19,7 @@ from npcfcov.config.setting_subsets import for_comparing, for_measuring
 from npcfcov.config.settings_base import Plain
 from npcfcov.core.errors import InputError, SettingError, warn
 from npcfcov.io.provenance import read_json
+from npcfcov.runtime.digests import file_states
 from npcfcov.runtime.folder_lock import hold_lock
 from npcfcov.workflow.data_plan import TEST_FIGURES, DataPlan
 from npcfcov.workflow.figure_sets import COMPARISONS, figures_of, models_to_summarise
@@ -29,10 +30,10 @@ _hold_once = cache(hold_lock)  # one process reads the Snakefile again for its r
 
 
 def _is_whole(listing: Path) -> bool:
-    """Whether a batch's list exists, and no file that it names is lost or has changed since."""
+    """Whether a batch's list exists, and the files that it names are as they were."""
     try:
-        files = chain(*read_json(listing, "batch")["files"].values())
-        return max(Path(one).stat().st_ctime_ns for one in files) <= listing.stat().st_mtime_ns
+        states = read_json(listing, "batch")["states"]
+        return file_states(states) == states
     except (OSError, ValueError, KeyError):
         return False
 
