@@ -51,18 +51,30 @@ def modelled(patches: list, box: TargetLognormalBox) -> np.ndarray:
 
 
 def report(vectors: np.ndarray, model: np.ndarray) -> None:
-    """Each effect's factor on the variance, with its error from resampling the mocks."""
+    """Each effect's factor on the variance, with its error from resampling the mocks.
+
+    One lognormal mock can hold most of the variance. So the factor for a typical mock is given too:
+    the geometric mean of the factors on each mock's squared distance from the median.
+    """
     odd = np.array(list(map(is_odd, LAYOUT.multiplets)))
     groups = {"even": ~odd, "odd": odd, "000": np.arange(len(odd)) == 0}
     draws = np.random.default_rng(0).integers(len(vectors), size=(200, len(vectors)))
     variances = np.array([vectors[one].var(axis=0) for one in [slice(None), *draws]])
     variances /= variances[0, 0]
+    squares = (vectors - np.median(vectors, axis=0)) ** 2
+    squares /= np.median(squares[:, 0], axis=0)
+    worst = squares[:, 0, ~odd].sum(axis=(1, 2))
+    print(f"  one mock holds {worst.max() / worst.sum():.0%} of the even rows' variance")
     for effect, name in enumerate([*LOSSES, BORROWED][1:], 1):
         print(f"  {name}")
         for group, rows in groups.items():
             with_it, without = (variances[:, i, rows].mean(axis=(1, 2)) for i in (effect, 0))
             ratio = with_it / without
             line = f"    {group:4} {ratio[0]:.3f} ± {ratio[1:].std():.3f}"
+            own = np.log(squares[:, :, rows].mean(axis=(2, 3)))
+            logs = own[:, effect] - own[:, 0]
+            typical = np.exp(logs.mean())
+            line += f", typically {typical:.3f} ± {typical * logs.std() / np.sqrt(len(logs)):.3f}"
             if effect < len(model):
                 line += f", the model {np.mean(model[effect, rows] / model[0, rows]):.3f}"
             print(line)
