@@ -10,6 +10,7 @@ WINDOW, FIT = {"window": {"galaxies": 5}}, {"fit": {"on_bound": []}}
 CHANGES = [
     *(NO_FIT_MODEL, FIT, {}, {"shot_noise": "damped"}, {"damping": None}, WINDOW),
     *({"shot_noise": "cut"}, {"rsd": True}, {"terms": "full"}, NO_FIT_MODEL | WINDOW | FIT),
+    NO_FIT_MODEL | {"tree_bias": 2},
 ]
 
 

@@ -29,6 +29,7 @@ STYLES = {
     f"{GAUSSIAN} + P₂, P₄": Style("#332288", "<"),
     f"{GAUSSIAN} + partial terms": Style("#882255", ">"),
     "Our model, fitted": Style("#999933", "*"),
+    f"{OURS} + tree level": Style("#004488", "8"),
 }
 _SPARE = [
     Style(*one) for one in zip(("#663333", "#225555", "#AA4499", "#666633"), "phdH", strict=True)
@@ -48,6 +49,7 @@ def model_name(settings: Mapping[str, Any]) -> str:
         name = f"{GAUSSIAN}, P undamped"
     else:
         name = GAUSSIAN if noise == "exact" else f"{GAUSSIAN}, {noise} shot noise"
+    name += " + tree level" * bool(settings.get("tree_bias"))
     terms = {"full": " + partial terms", "partial": ", partial terms alone"}
     return name + " + P₂, P₄" * bool(settings.get("rsd")) + terms.get(settings.get("terms", ""), "")
 

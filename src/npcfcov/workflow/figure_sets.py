@@ -40,8 +40,8 @@ COMPARISONS: dict[str, Plain] = {
 # towards that, which are the `no_fit` model with these changes.
 KINDS: dict[str, Plain] = {
     "model": {},
-    "box": {"window": None, "response": None},
-    "window": {"response": None},
+    "box": {"window": None, "response": None, "tree_bias": None},
+    "window": {"response": None, "tree_bias": None},
     "no_fit": {},
 }
 
