@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from outputs import check_pictures_load, check_traceable
 
 import npcfcov
 from npcfcov.cli import analyse, main
@@ -50,7 +51,7 @@ def answer(path="out/chi2.json"):
 def test_it_gives_what_the_three_commands_give(run):
     files, rows = f"{NAME} --randoms randoms.npy", "--bins 15 45 4 --threads 1"
     how = "--method pooled --disconnected counts --regions auto"
-    physics = " ".join(ANALYSE_FLAGS)
+    physics = "--response 1.7 --tree-bias 2 --damping none"
     assert run(f"measure {files} {how} {rows} --lmax 2 -o z.h5")[0] == 0
     assert (
         run(f"model --data {files} {physics} --noise-of z.h5 {ROWS} --parity odd -o c.h5")[0] == 0
@@ -61,15 +62,20 @@ def test_it_gives_what_the_three_commands_give(run):
     assert answer()["warnings"] == answer()["unchecked"] == []
 
 
-ANALYSE_FLAGS = "--response 1.5", "--damping none"
-
-
 def test_the_page_starts_with_the_answer_and_keeps_names_as_text(finished):
     page, values = (finished / "out/index.html").read_text(), answer(finished / "out/chi2.json")
     first = page[page.index("<h1>") : page.index("<table>")]
     assert f"{values['signal']:z.1f} ± {values['signal_error']:.1f}" in first
     assert "&lt;i&gt;galaxies" in page and "<i>" not in page
     assert page.count("<img") == len(list(finished.glob("out/figures/*.png"))) == 3
+
+
+def test_every_file_can_be_traced(finished):
+    assert check_traceable(finished / "out") == {".json", ".pdf", ".png"}
+
+
+def test_the_pictures_load_in_a_browser(finished):
+    check_pictures_load(finished / "out/index.html", 3)
 
 
 def test_a_second_run_keeps_both_steps_and_one_cut_short_resumes(run, monkeypatch):

@@ -130,12 +130,19 @@ VALUES = {
         "galaxies": 1000,
         "local_density": "randoms",
         "response": 1.2,
+        "tree_bias": 2,
         "finite_box": True,
         "match_2pcf": "b1",
     },
     "no_fit": {key: ROWS[key] for key in ("lmax", "multiplets", "parity")}
     | NOISE
-    | {"shared_randoms": True, "power": "measured", "response": 1.1, "match_2pcf": True},
+    | {
+        "shared_randoms": True,
+        "power": "measured",
+        "response": 1.1,
+        "tree_bias": 3,
+        "match_2pcf": True,
+    },
     "fit": {"multiplets": ["101"], "joint": True, "nbar_range": [1, 2], "volume_range": [1, 2]},
 }
 SECTIONS = {one.name: one.metadata["section"] for one in fields(Sample) if one.metadata}

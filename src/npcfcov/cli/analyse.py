@@ -147,7 +147,8 @@ def _facts(sample: Sample, measurement: Measurement, covariance: Covariance) -> 
         "Rows": f"The parity-odd {layout.order}PCF to ℓ = {layout.lmax}, in "
         f"{len(layout.edges) - 1} bins over {layout.edges[0]:g}–{layout.edges[-1]:g} Mpc/h",
         "Regions": f"{recorded['regions']}, of equal weight",
-        "Covariance": "The survey model with no fit, from "
-        + (f"{sample.spectrum.file}" if sample.spectrum else "the galaxies' own spectrum"),
+        "Covariance": "Our model, no fit, from "
+        + (f"{sample.spectrum.file}" if sample.spectrum else "the galaxies' own spectrum")
+        + (f", for a linear bias of {sample.model.tree_bias:g}" if sample.model.tree_bias else ""),
         "Files": f"chi2.json, {', '.join(_STEPS)} and figures/, beside this page",
     }

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from npcfcov._version import __version__
@@ -28,6 +29,13 @@ def _regions(text: str) -> int | str:
         return text if text == "auto" else int(text)
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is neither a whole number nor 'auto'") from None
+
+
+def _tree_bias(text: str) -> float:
+    with suppress(ValueError):
+        if 1 <= float(text) <= 10:
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is not a bias from 1 to 10")
 
 
 def _sides(text: str) -> list[float]:
@@ -83,6 +91,7 @@ def _add_model(command: ArgumentParser) -> None:
     add("--rsd", action="store_true", help="use P2 and P4 too")
     add("--terms", choices=["connected", "partial", "full"], default="connected")
     add("--response", type=_response, metavar="R|measured", help="the non-Gaussian term; try 1.5")
+    add("--tree-bias", type=_tree_bias, metavar="B", help="gravity's terms; with --response 1.7")
     add("--random-sets", type=int, metavar="S", help="the noise of S sets; default: as measured")
     add("--random-density", type=float, metavar="X", help="of one set over nbar (1.5)")
     add("--shared-randoms", action="store_true", help="all mocks used the same sets")
@@ -154,6 +163,7 @@ def _analyse(command: ArgumentParser) -> None:
     add("--reader", metavar="YAML", help="such as '{format: boss, redshift_range: [0.43, 0.7]}'")
     add("--randoms-reader", metavar="YAML", help="for the randoms; by default as --reader")
     add("--power", metavar="FILE", help="the galaxies' spectrum; by default it is measured")
+    add("--tree-bias", type=_tree_bias, metavar="B", help="the galaxies' linear bias; default: 2")
     add("--regions", type=_regions, default="auto", metavar="auto|N", help="default: auto")
     group = command.add_argument_group("rows of the data vector, which have odd parity")
     add = group.add_mutually_exclusive_group().add_argument

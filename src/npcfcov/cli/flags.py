@@ -6,12 +6,22 @@ from typing import Any
 
 from npcfcov.cli.reader_flags import reader_options
 from npcfcov.config.sample_sections import ModelOptions
-from npcfcov.config.sample_settings import NO_FIT_MODEL
+from npcfcov.config.sample_settings import NO_FIT_MODEL, WITH_GRAVITY
 from npcfcov.config.settings_base import Plain
 from npcfcov.core.errors import InputError, SettingError
 from npcfcov.sample import Sample
 
-_MODEL = ("cross", "shot_noise", "rsd", "terms", "nbar", "volume", "response", "match_2pcf")
+_MODEL = (
+    "cross",
+    "shot_noise",
+    "rsd",
+    "terms",
+    "nbar",
+    "volume",
+    "response",
+    "tree_bias",
+    "match_2pcf",
+)
 _ROWS, _RANDOM_NOISE = ModelOptions.KEYS, ModelOptions.RANDOM_NOISE
 
 
@@ -51,6 +61,7 @@ _OTHER_FLAGS = {
     "catalogues": "--data",
     "catalogues.files": "the galaxies",
     "randoms.files": "--randoms",
+    "model.tree_bias": "--tree-bias",
     "spectrum.file": "--power",
     "spectrum": "--power",
     "model.density_table": "--density-table",
@@ -97,6 +108,8 @@ def sample_to_analyse(options: Namespace) -> Sample:
     if options.lmax < 1:
         raise InputError(f"--lmax must be 1 or more for odd parity, not {options.lmax}")
     rows = {"order": options.order, "lmax": options.lmax, "parity": "odd"}
+    physics = NO_FIT_MODEL | (WITH_GRAVITY if options.order == 4 else {})
+    physics |= {"tree_bias": options.tree_bias} if options.tree_bias is not None else {}
     settings = {
         "edges": options.edges or _edges(options),
         "catalogues": _catalogue(options.catalogue, reader),
@@ -107,7 +120,7 @@ def sample_to_analyse(options: Namespace) -> Sample:
         "spectrum": {"file": options.power} if options.power else None,
         "measure": rows
         | {"method": "pooled", "disconnected": "counts", "regions": options.regions},
-        "model": rows | {"min_gap": options.min_gap, "window": True} | NO_FIT_MODEL,
+        "model": rows | {"min_gap": options.min_gap, "window": True} | physics,
     }
     return Sample.restore(settings).checked().located()
 
