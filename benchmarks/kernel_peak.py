@@ -22,13 +22,13 @@ LAYOUT, DENSITY, BOX = Layout.create(np.linspace(20, 160, 11), lmax=4), 3.75e-4,
 # A pair needs 13 operations for its direction, 23 for the powers of z and of x + iy, and 41 to add
 # 25 monomials. Finding the pair and its bin counts for nothing.
 PER_PAIR = 13 + 23 + 41
-TURNS, SUMS = 3_000_000, 12
+TURNS, SUMS = 500_000, 9
 COUPLED_PAIRS = 20  # of the 45 pairs of bins: each triple holds one of these
 
 
 @kernel(allocates=False)
 def multiply_and_add(values: np.ndarray, totals: np.ndarray) -> None:
-    """Four loads for every twelve multiply–adds, so that only those limit it."""
+    """Three loads for every nine multiply–adds, so that only those limit it."""
     running = simd.zeros(SUMS, NATIVE)
     factors = (
         simd.load(values, 0, NATIVE),
@@ -36,7 +36,7 @@ def multiply_and_add(values: np.ndarray, totals: np.ndarray) -> None:
         simd.load(values, 2, NATIVE),
     )
     for turn in range(TURNS):
-        running = simd.add_products(values, (turn & 1) * NATIVE, 2 * NATIVE, running, factors)
+        running = simd.add_products(values, (turn & 127) * NATIVE, 2 * NATIVE, running, factors)
     simd.add_totals(totals, 0, running)
 
 
@@ -50,7 +50,7 @@ def main() -> None:
     positions = np.random.default_rng(0).random((round(DENSITY * BOX**3), 3)) * BOX
     work, points = Pass(LAYOUT, np.full(3, BOX), 0), (positions, np.ones(len(positions)))
     cells, chunk, products = work.cells(*points), work.chunks(*points)[10], Products(LAYOUT)
-    fields, values = work.fields(chunk, cells), simd.aligned((2 * SUMS, NATIVE))
+    fields, values = work.fields(chunk, cells), simd.aligned((256, NATIVE))
     values[:], weights = 1, np.ones(fields.shape[2], np.float32)
     jobs = (
         lambda: multiply_and_add(values, np.zeros(SUMS)),

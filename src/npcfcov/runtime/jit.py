@@ -30,7 +30,7 @@ Function = Callable[..., Any]
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^ *from npcfcov\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 _SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "BOUNDSCHECK")
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _LOCK = threading.RLock()
 
 
@@ -109,7 +109,7 @@ def _kind(value: Any) -> Any:
 class _Kernel:
     """A function that is compiled, or found in the cache, once for each kind of arguments."""
 
-    def __init__(self, function: Function, **options: bool) -> None:
+    def __init__(self, function: Function, **options: Any) -> None:
         # Numba names machine code after its function, so closures must differ in name.
         values = (str(cell.cell_contents) for cell in function.__closure__ or ())
         function.__qualname__ = "_".join([function.__name__, *values])
