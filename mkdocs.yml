@@ -5,26 +5,27 @@ use_directory_urls: false
 
 nav:
   - Home: index.md
-  - Concepts: concepts.md
   - Tutorials:
+      - First, the concepts: concepts.md
       - The paper's figures: tutorials/paper.md
       - From a catalogue to a covariance: tutorials/survey.md
       - From data to a significance: tutorials/significance.md
-  - Guides:
-      - Running the workflow: running.md
-      - The command line and Python: usage.md
-      - A survey's covariance: survey.md
-      - The spectrum from the sample: spectra.md
-      - Testing data: significance.md
-      - What is checked against what: records.md
-      - The BOSS parity search: boss.md
-      - Mocks: mocks.md
+  - How-to guides:
+      - Use the commands: usage.md
+      - Model a survey: survey.md
+      - Test data for a signal: significance.md
+      - Run the workflow: running.md
+      - Draw mocks: mocks.md
+      - Contribute: contributing.md
   - Reference:
       - Config: config.md
       - Inputs: inputs.md
       - Outputs: formats.md
       - Figures and targets: figures.md
+      - Checks on inputs: records.md
       - Limits: limits.md
+      - Speed: benchmarks.md
+      - The paper's equations: equations.md
       - Python API:
           - api/index.md
           - api/model.md
@@ -33,14 +34,13 @@ nav:
           - api/files.md
           - api/mocks.md
           - api/basis.md
-  - How it works:
-      - Method: method.md
+  - Explanation:
+      - Accuracy: accuracy.md
+      - The BOSS parity search: boss.md
+      - The model: method.md
       - From Cases I and II to the code: derivation.md
-      - The paper's equations: equations.md
       - The estimator: estimator.md
-  - Results: results.md
-  - Benchmarks: benchmarks.md
-  - Contributing: contributing.md
+      - The signal from the data alone: regions.md
 
 theme:
   font: false

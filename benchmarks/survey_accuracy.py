@@ -1,4 +1,4 @@
-"""The mocks' mean χ² per row under the survey and box models: the tables of docs/survey.md.
+"""The mocks' mean χ² per row under the survey and box models: the tables of docs/accuracy.md.
 
     python benchmarks/survey_accuracy.py FOLDER [STUDY...]
 

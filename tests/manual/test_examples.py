@@ -25,12 +25,15 @@ def examples(page, language):
 def folder(tmp_path, reference, monkeypatch):
     shutil.copytree(reference / "encore", tmp_path, dirs_exist_ok=True)
     shutil.copy(reference / "covariance" / "lognormal_power.txt", tmp_path / "pk.txt")
+    shutil.copy(tmp_path / "survey.data.txt", tmp_path / "galaxies.txt")
+    shutil.copy(tmp_path / "survey.ran.00.txt", tmp_path / "randoms.txt")
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
 
-def test_command_lines(folder):
-    for line in "".join(examples("docs/usage.md", "console")).splitlines():
+@pytest.mark.parametrize("page", ["docs/usage.md", "docs/survey.md"])
+def test_command_lines(folder, page):
+    for line in "".join(examples(page, "console")).replace("\\\n", "").splitlines():
         arguments = shlex.split(line)[2:]
         assert main(arguments) == 0
         assert list(folder.glob(f"{arguments[-1]}*"))
@@ -39,12 +42,14 @@ def test_command_lines(folder):
 def test_python(folder):
     exec("".join(examples("docs/usage.md", "python")), {})
     assert (folder / "covariance.h5").exists()
+    exec("".join(examples("docs/survey.md", "python")), names := {})
+    assert names["covariance"].layout == names["layout"]
     exec("".join(examples("docs/mocks.md", "python")), names := {})
     assert len(names["randoms"]) == pytest.approx(1.5 * len(names["galaxies"]), rel=0.1)
 
 
 def test_configs():
-    for text in examples("docs/running.md", "yaml"):
+    for text in examples("docs/running.md", "yaml") + examples("docs/significance.md", "yaml"):
         assert list(read_config(yaml.safe_load(text)).samples) == ["mine"]
 
 

@@ -60,7 +60,7 @@ def test_the_papers_figures(follow):
 
 def test_from_a_catalogue_to_a_covariance(follow):
     names = follow("tutorials/survey.md")
-    assert names["measurement"].settings["random_sets"] == 4
+    assert names["measurement"].settings["method"] == "pooled"
     chi2 = names["zeta"] @ np.linalg.solve(np.loadtxt("cov.txt"), names["zeta"])
     assert 25 < chi2 < 90  # of 50 rows, which a right covariance misses once in 500
     assert Path("config.yaml").exists()
