@@ -41,9 +41,10 @@ def test_a_wrong_model_fails_with_the_summarys_numbers_and_what_it_lacks(model):
     mocks = mocks_of(model, 50, scale=1.2)
     values, text = summary(model, mocks), verdict(model, mocks)
     numbers = f"{1 + values['mean_diagonal']:.3f} ± {values['mean_diagonal_error']:.3f}"
-    assert text.startswith(f"{numbers}. Fails: too little variance. It lacks the shot noise")
-    assert verdict(replace(model, settings={}), mocks).endswith("too little variance.")
-    assert verdict(model, mocks_of(model, 50, scale=0.8)).endswith("too much variance.")
+    excess = f"the mocks' variance is {values['mean_diagonal']:.0%} more"
+    assert text.startswith(f"{numbers}. Fails: {excess}. It lacks: shot noise")
+    assert verdict(replace(model, settings={}), mocks).endswith("% more.")
+    assert verdict(model, mocks_of(model, 50, scale=0.8)).endswith("% less.")
 
 
 def test_a_fit_is_no_test_and_cannot_hide_a_bad_part(gaussian, model):

@@ -28,14 +28,17 @@ class Ratio(NamedTuple):
         digits = 3 if self.error < 0.1 else 2
         return f"{self.value:.{digits}f} ± {self.error:.{digits}f}"
 
-    @property
-    def sigmas(self) -> float:
-        """How far it is from 1, in its logarithm, as its error grows in proportion to it."""
-        return abs(np.log(self.value)) * self.value / self.error if self.error else np.inf
+    def chance(self, mocks: int) -> float:
+        """That of a right model being so far from 1, if the error is from so many `mocks`.
+
+        The error grows in proportion to the value, so Student's law is applied to its logarithm.
+        """
+        distance = abs(np.log(self.value)) * self.value / self.error if self.error else np.inf
+        return float(2 * special.stdtr(mocks - 1, -distance))
 
     def is_off(self, mocks: int, tries: int = 1) -> bool:
-        """Whether it is beyond chance, as the worst of `tries`, with an error from few `mocks`."""
-        return bool(self.sigmas > -special.stdtrit(mocks - 1, _CHANCE / 2 / tries))
+        """Whether it is beyond 3σ, even as the worst of so many `tries`."""
+        return self.chance(mocks) < _CHANCE / tries
 
 
 def is_forced(model: Covariance, chi2_per_row: float) -> bool:
@@ -73,11 +76,11 @@ def _left_out(model: Covariance, mocks: Covariance) -> str:
     lacks = {
         "the survey's edges": is_survey and not settings.get("window"),
         "the partial terms": is_full and settings.get("terms") == "connected",
-        "the shot noise that the paper damps away": settings.get("shot_noise") == "damped",
+        "shot noise, which the paper damps": settings.get("shot_noise") == "damped",
         "the non-Gaussian term": settings.get("response") is None,
     }
     causes = [cause for cause, holds in lacks.items() if holds and "shot_noise" in settings]
-    return f" It lacks {', and '.join(causes)}." if causes else ""
+    return f" It lacks: {'; '.join(causes)}." if causes else ""
 
 
 def verdict(model: Covariance, mocks: Covariance) -> str:
@@ -95,10 +98,10 @@ def verdict(model: Covariance, mocks: Covariance) -> str:
     found = str(whole) + " after a fit to these mocks" * bool(model.settings.get("fit"))
     if is_forced(model, whole.value):
         found = "1 is forced by the fit, and is no test"
-    elif whole.is_off(count) and whole.value > 1:
-        return f"{found}. Fails: too little variance.{_left_out(model, mocks)}"
     elif whole.is_off(count):
-        return f"{found}. Fails: too much variance."
-    worst = max(parts, key=lambda one: one.sigmas)
+        cause = f"more.{_left_out(model, mocks)}" if whole.value > 1 else "less."
+        return f"{found}. Fails: the mocks' variance is {abs(whole.value - 1):.0%} {cause}"
+    worst = min(parts, key=lambda one: one.chance(count))
     word = ("Passes", "Doubtful", "Fails")[worst.is_off(count) + worst.is_off(count, len(parts))]
-    return f"{found}. {word}; its worst part is {worst}, for {worst.part}."
+    sigmas = -special.ndtri(max(worst.chance(count), 1e-300) / 2)
+    return f"{found}. {word}. Worst part: {worst} ({sigmas:z.1f}σ), for {worst.part}."

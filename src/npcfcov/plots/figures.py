@@ -20,14 +20,14 @@ from npcfcov.plots.model_names import model_name, model_styles
 from npcfcov.plots.panels import Block, Curves
 from npcfcov.plots.style import SEQUENTIAL, explain, page, place
 
-_S = "S = (the mocks' covariance in units of the model's) − 1 is noise about 0 for a right model."
+_S = "S, the mocks' covariance over the model's, less 1, is noise for a right model."
 _ALIKE = "Mᵢⱼ is the correlation of two rows. For a right model, (a) and (b) differ by noise alone"
 
 
 def judged(figure: Figure, mocks: Covariance, models: Curves, shown: str) -> Figure:
     """The `figure`, over a note of what is `shown` and a verdict on each model."""
-    lead = f"Over all {mocks.layout.size:,} rows (a row is one multiplet in one tuple of bins), the"
-    lead += f" mocks' χ² per row{', or 1 + mean Sᵢᵢ,' * (_S in shown)} should be 1 within 3σ:"
+    lead = f"Over {mocks.layout.size:,} rows (multiplets × bin tuples), the"
+    lead += f" mocks' χ² per row{', or 1 + mean Sᵢᵢ,' * (_S in shown)} should be 1:"
     verdicts = (f"• {name}: {verdict(model, mocks)}" for name, model in models.items())
     return explain(figure, f"{shown} {lead}", *verdicts)
 

@@ -69,7 +69,9 @@ def explain(figure: Figure, *paragraphs: str) -> Figure:
     The note hangs below the figure's own area, so it moves no panel. `save` makes room for it.
     """
     letters = int(_LETTERS_PER_INCH * (figure.get_figwidth() - 2 * _MARGIN))
-    lines = [line for text in paragraphs for line in textwrap.wrap(text, letters)]
+    lines = [
+        line for text in paragraphs for line in textwrap.wrap(text, letters, break_on_hyphens=False)
+    ]
     for note in (one for one in figure.texts if one.get_gid() == "note"):
         note.set_text("\n".join([*lines, note.get_text()]))
         return figure
