@@ -8,6 +8,7 @@ import pytest
 from oracles import smooth_spectrum
 
 from npcfcov.core.layout import Layout, shell_volumes
+from npcfcov.core.spectrum import Spectrum
 from npcfcov.model import GaussianModel
 from npcfcov.model.corrected.attachment_term import attachment
 from npcfcov.model.corrected.response_term import Clustering, pair_multipoles
@@ -133,3 +134,15 @@ def test_the_triangles_count_poisson_triplets():
     kernel = sum(bessel[0, a] * bessel[3, b] for a, b in permutations(range(3), 2))
     found = triplets.weights @ kernel**2 * shell_volumes(EDGES)[[0, 3]].prod()
     assert 0.7 < found < 1  # the rest is at higher k
+
+
+@pytest.mark.filterwarnings("ignore:.*the table")
+def test_the_noise_of_a_measured_spectrum_is_not_magnified():
+    k = np.arange(0.01, 1, 0.01)
+    noisy = Spectrum(k, 4e4 * np.exp(-((k / 0.06) ** 2)) - 2e3 * np.exp(-(((k - 0.2) / 0.05) ** 2)))
+    field = replace(FIELD, spectrum=noisy, edges=(10.0, 22.5, 35.0, 47.5, 60.0))
+    for matrix in dressings(field, range(3), GRAVITY, 1.7).values():
+        assert np.linalg.norm(matrix - np.eye(4), 2) < 0.5
+    layout, gaussian = Layout.create(field.edges), replace(GAUSSIAN, spectrum=noisy)
+    root = TripletNoise(field, layout, GRAVITY).root(1, 1.0)
+    assert ((root**2).sum(axis=1) < np.diag(gaussian.polynomial(layout)[1])).all()

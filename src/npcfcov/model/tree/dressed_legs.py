@@ -18,6 +18,7 @@ from npcfcov.numerics.radial_integrals import gauss_panels, gauss_rule
 _RADIAL_NODES = 24
 _REACH = 17.0  # over a bin's width: the k at which waves are tapered, for those nodes to serve
 _RIDGE = 0.01  # of a bin's variance: mixtures of bins with less signal are left as they are
+_DOUBT = 10.0  # and so are those with less than so many times the negative power
 _LEAST_SHARE = 0.2  # of a variance, that a first-order change may leave
 
 
@@ -75,16 +76,19 @@ def dressings(
 ) -> dict[int, np.ndarray]:
     """By ℓ, the matrix D over bins with D f Dᵀ = f + ζ − what the other terms already hold of ζ."""
     xi, multipoles = three_point_multipoles(field, ells, gravity)
+    # A measured spectrum dips below zero, and dressing must not magnify that noise.
+    k, weights = field.bin_response()
+    doubt = _DOUBT * weights @ np.maximum(-field.signal(k)[0], 0)
     result = {}
     for ell, (pairs, triplets) in multipoles.items():
-        result[ell] = np.eye(len(xi))
-        if np.diag(pairs).min() <= 0:
+        scales = np.sqrt(np.maximum(np.diag(pairs), 0) + doubt)
+        if scales.min() == 0:
+            result[ell] = np.eye(len(xi))
             continue
         excess = triplets - response / 2 * np.add.outer(xi, xi) * pairs
         # The noise of the lower orders has both endpoints attached to the primary.
         excess -= (ell == 0) * np.outer(xi, xi)
-        scales = np.sqrt(np.diag(pairs))
-        values, vectors = np.linalg.eigh(pairs / np.outer(scales, scales))
+        values, vectors = np.linalg.eigh((pairs + np.diag(doubt)) / np.outer(scales, scales))
         root = scales[:, None] * vectors * np.sqrt(np.maximum(values, 0) + _RIDGE)
         whiten = np.linalg.inv(root)
         changes, modes = np.linalg.eigh(whiten @ excess @ whiten.T)

@@ -25,7 +25,8 @@ _REACH = 4.5  # over a typical bin's width: the longest that a triangle's middle
 _FEWEST_STEPS, _MOST_STEPS = 12, 28  # up to that side; the triangles number a sixth of its cube
 _PAIR_REACH = 3  # of the integral over q, in units of that side
 _TABLE_STEPS = 40  # in a step, for the Bessel functions that are interpolated
-_LEAST_POWER = 1e-4  # of the largest: P(k) in a denominator is kept above it
+# Of the bins' typical power. A wave with less is mostly shot noise, so B is not divided by less.
+_LEAST_POWER = 0.1
 
 _Flat = list[np.ndarray]
 
@@ -78,7 +79,7 @@ def pair_responses(
     q, weights = gauss_panels(np.linspace(0, top, _PAIR_REACH * len(k) // 4), 8)
     at_q = bessel_table(field, lmax, q)[:, :-1] * (weights * q * np.exp(-((1.25 * q / top) ** 8)))
     q, power_q = q[:, None], field.signal(q)[0][:, None]
-    divisors = np.maximum(field.signal(k)[0], _LEAST_POWER * abs(power).max() + 1e-100)
+    divisors = np.maximum(field.signal(k)[0], _LEAST_POWER * field.typical_power())
 
     def vertex(one: np.ndarray, two: np.ndarray, third: np.ndarray) -> np.ndarray:
         shift = gravity.shift * _cosine(one, two, third)
