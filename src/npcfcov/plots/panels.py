@@ -278,7 +278,7 @@ def eigenvalue_spectra(ax: Axes, mocks: Covariance, models: Curves, *, title: st
         strip.plot(measured / typical, **lines[name])
     band = strip.fill_between(index, 1 / spread, spread, color=_BAND, linewidth=0)
     strip.axhline(1, color="black", linewidth=0.4)
-    (own,) = ax.plot(eigenvalues(model), "--", **lines[name] | {"lw": 0.5})
+    (own,) = ax.plot(eigenvalues(model), "--", color=lines[name]["color"], linewidth=0.5)
     entries += [(own, "The same, for infinitely many mocks"), (band, "Noise of the mocks, 2σ")]
     logarithmic(ax)
     ax.set(title=title, ylabel="Eigenvalue")
