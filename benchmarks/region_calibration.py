@@ -25,7 +25,7 @@ from npcfcov.plots.style import BLUE, GREY, ORANGE, PAGE_WIDTH, journal_style, s
 
 KEYS = (
     "chi2", "rows", "signal", "signal_error", "signal_p", "noise_per_row", "far_share",
-    "amplitude", "amplitude_error", "amplitude_data_error",
+    "amplitude", "amplitude_error", "amplitude_data_error", "signal_error_if_real",
 )  # fmt: skip
 Table = dict[str, np.ndarray]
 
@@ -164,7 +164,9 @@ def main(folder: Path, figure: str | None = None) -> None:
         f"{count} mocks of tetrahedra, far share {handed['far_share'].mean():.2f}: signal "
         f"{handed['signal'].mean():.1f} ± {handed['signal'].std() / np.sqrt(count):.1f}, truth "
         f"{truth:.1f}; signal / error {handed['z'].mean():.2f}, χ² with a perfect covariance "
-        f"{best:.2f}: {handed['z'].mean() / best:.0%} of its power"
+        f"{best:.2f}: {handed['z'].mean() / best:.0%} of its power. The signal scatters by "
+        f"{handed['signal'].std(ddof=1):.0f}, and is said to by "
+        f"{handed['signal_error_if_real'].mean():.0f}"
     )
     if figure:
         with journal_style():

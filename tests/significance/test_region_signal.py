@@ -84,6 +84,15 @@ def test_a_signal_and_its_amplitude_come_back_from_two_patches(rng):
     assert amplitudes.std() > 1.3 * results[0]["amplitude_error"]
 
 
+def test_a_strong_signal_leaves_the_error_of_the_noise_and_has_its_own(rng):
+    results = [chi_squared(drawn(rng, 8.0), unit()) for _ in range(50)]
+    error, if_real = (
+        np.mean([one[key] for one in results]) for key in ("signal_error", "signal_error_if_real")
+    )
+    assert error == pytest.approx(np.sqrt(2 * ODD.size / results[0]["far_share"]), rel=0.1)
+    assert if_real == pytest.approx(np.sqrt(error**2 + 4 * 64 * ODD.size), rel=0.1)
+
+
 def test_the_noise_is_found_where_it_lies(rng):
     louder = np.where(np.array(ODD.bins)[:, 0] == 0, 2, 1) * np.array([[1], [3]])
     patch = chi_squared(drawn(rng, scale=louder.ravel()), unit())["patches"][0]

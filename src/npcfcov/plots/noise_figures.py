@@ -10,6 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
+from npcfcov.plots.panels import ratio_axis
 from npcfcov.plots.style import BLUE, DIVERGING, GREEN, ORANGE, PAGE_WIDTH, PURPLE
 
 Values = Mapping[str, Any]
@@ -17,6 +18,7 @@ Values = Mapping[str, Any]
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE)
 _MOST_TICKS = 40
 _SLICES = 3
+_QUIETEST = 0.02  # of the mean part, on a logarithmic axis: noise can make a part negative
 _COLOUR_RANGE = 4  # a factor either way
 
 
@@ -94,7 +96,8 @@ def _map_of(axes: list[Axes], table: Values, heading: str) -> Any:
         ax.set_ylabel(f"y [{unit}]" if periodic else "Declination [deg]")
         ax.margins(0.05, 0.1)
         ax.xaxis.set_inverted(not periodic)
-    axes[-1].scatter(depth, ratios, size / 8, shown, **style)
+    axes[-1].scatter(depth, ratios.clip(_QUIETEST), size / 8, shown, **style)
+    ratio_axis(axes[-1])
     axes[-1].axhline(1, color="black", linewidth=0.5)
     axes[-1].set_title(f"{heading}All {len(ratios)} regions", fontsize=7)
     axes[-1].set(xlabel=f"{'z' if periodic else 'Distance'} [{unit}]", ylabel="Part / mean part")

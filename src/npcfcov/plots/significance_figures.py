@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import special
 
 from npcfcov.plots.noise_figures import noise_by_rows, noise_map
+from npcfcov.plots.significance_notes import with_note
 from npcfcov.plots.style import BLUE, COLUMN_WIDTH, GREEN, GREY, ORANGE, PAGE_WIDTH, PURPLE
 from npcfcov.significance import Significance
 
@@ -20,14 +21,14 @@ _MOST_PANELS = 48
 
 def figures(result: Significance) -> Iterator[tuple[str, Figure]]:
     """The name and the figure of each kind that `result` has the numbers for."""
-    yield "data_vector", data_vector(result)
+    yield with_note("data_vector", data_vector(result), result)
     if "signal" in result:
-        yield "noise", noise_by_rows(result)
-        yield "noise_map", noise_map(result)
+        yield with_note("noise", noise_by_rows(result), result)
+        yield with_note("noise_map", noise_map(result), result)
     if "mocks" in result:
-        yield "histogram", histogram(result)
+        yield with_note("histogram", histogram(result), result)
     if "t2" in result:
-        yield "modes", against_modes(result)
+        yield with_note("modes", against_modes(result), result)
 
 
 def data_vector(result: Significance) -> Figure:
@@ -91,7 +92,7 @@ def histogram(result: Significance) -> Figure:
     figure, ax = _one_panel(result)
     mocks, rows = np.array(result["mock_chi2"]), result["rows"]
     dealt = ", dealt out and rescaled" if result["mock_checks"][0].get("dealt_out") else ""
-    ax.hist(mocks, "auto", density=True, color=BLUE, alpha=0.6, label=f"{len(mocks)} mocks{dealt}")
+    ax.hist(mocks, "auto", density=True, color=GREY, alpha=0.6, label=f"{len(mocks)} mocks{dealt}")
     low, high = special.chdtri(rows, [0.9999 if rows > 2 else 0.9, 1e-4])
     x = np.linspace(low, high, 200)
     density = np.exp((rows / 2 - 1) * np.log(x / 2) - x / 2 - special.gammaln(rows / 2)) / 2

@@ -29,6 +29,11 @@ class Pairs(NamedTuple):
         """f = Σ_far w_r w_s."""
         return float(self.shares @ self.far @ self.shares)
 
+    @property
+    def adjacent_share(self) -> float:
+        """The same sum over adjacent pairs: the share of a variance that is lost with a mean."""
+        return float(self.shares @ self.adjacent @ self.shares)
+
 
 def pairs_of(shares: np.ndarray, gaps: np.ndarray, r_max: float) -> Pairs:
     """The `Pairs` of regions with these `gaps` in Mpc/h."""
@@ -41,6 +46,7 @@ class Signal(NamedTuple):
     value: float
     variance: float
     third: float
+    variance_if_real: float  # with the product of the signal itself and the noise
 
     def tail(self) -> float:
         """ln P(noise alone gives more), by the shifted and scaled χ² law of those cumulants."""
@@ -77,12 +83,18 @@ def far_signal(parts: np.ndarray, pairs: Pairs) -> Signal | None:
     noise = float(max(np.sum(pairs.adjacent * products), np.trace(products) / 2))
     if not noise > 1e-9 * np.sum(parts**2):
         return None
-    linked = pairs.adjacent @ (pairs.far * products) / share
+    # A strong signal also meets each region's noise, which adds u_r w_s + w_r u_s to the products.
+    sums = np.sum(pairs.far * products, axis=1)
+    met = np.outer(sums / np.maximum(pairs.far @ pairs.shares, 1e-12), pairs.shares)
+    linked = pairs.adjacent @ (pairs.far * (products - met - met.T))
+    linked /= share * (1 - pairs.adjacent_share)
     even = 2 * noise**2 / (parts.shape[1] * share)
     variance = max(2 * float(np.sum(linked * linked.T)), _LEAST_VARIANCE * even)
     # Tr Σ³ Tr Σ is never below (Tr Σ²)².
     third = max(8 * float(np.sum(linked @ linked * linked.T)), 2 * (share * variance) ** 2 / noise)
-    return Signal(signal_of(parts, pairs), variance, third)
+    # Between regions, those sums vary by that term and by twice the variance of the noise alone.
+    if_real = max(variance_of_sum(2 * sums / share, pairs)[0] - variance, variance)
+    return Signal(signal_of(parts, pairs), variance, third, if_real)
 
 
 def variance_of_sum(parts: np.ndarray, pairs: Pairs) -> tuple[float, float]:
@@ -90,7 +102,7 @@ def variance_of_sum(parts: np.ndarray, pairs: Pairs) -> tuple[float, float]:
 
     Each of the `parts` must have had its share of the sum taken off.
     """
-    share = float(pairs.shares @ pairs.adjacent @ pairs.shares)
+    share = pairs.adjacent_share
     # By chance the products between regions could cancel those within them.
     found = max(parts @ pairs.adjacent @ parts, parts @ parts / 4)
     return float(found / (1 - share)), (1 - share) / share

@@ -95,7 +95,7 @@ def _summary(signal: products.Signal, chi2: float, rows: int, far_share: float) 
         "signal": signal.value,
         "signal_error": float(np.sqrt(signal.variance)),
         **significance(signal.tail(), "signal_"),
-        "signal_error_if_real": float(np.sqrt(signal.variance + 4 * max(noise * signal.value, 0))),
+        "signal_error_if_real": float(np.sqrt(signal.variance_if_real)),
         "signal_rows": rows,
         "noise_per_row": noise,
         "far_share": far_share,
