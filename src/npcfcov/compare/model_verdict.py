@@ -72,6 +72,7 @@ def _left_out(model: Covariance, mocks: Covariance) -> str:
     """The variance that one of our models is known to lack, by its settings and the mocks'."""
     settings, geometry = model.settings, record_of(mocks.settings).geometry
     is_survey = geometry is not None and geometry.periodic is False
+    is_survey |= bool(settings.get("recipe", {}).get("survey"))  # encore's files do not say
     is_full = mocks.layout.order > 3 and mocks.settings.get("connected") is False
     lacks = {
         "the survey's edges": is_survey and not settings.get("window"),
@@ -102,6 +103,7 @@ def verdict(model: Covariance, mocks: Covariance) -> str:
         cause = f"more.{_left_out(model, mocks)}" if whole.value > 1 else "less."
         return f"{found}. Fails: the mocks' variance is {abs(whole.value - 1):.0%} {cause}"
     worst = min(parts, key=lambda one: one.chance(count))
-    word = ("Passes", "Doubtful", "Fails")[worst.is_off(count) + worst.is_off(count, len(parts))]
+    grade = worst.is_off(count) + worst.is_off(count, len(parts))
+    word = ("Passes; worst part", "Doubtful in part", "Fails in part")[grade]
     sigmas = -special.ndtri(max(worst.chance(count), 1e-300) / 2)
-    return f"{found}. {word}. Worst part: {worst} ({sigmas:z.1f}σ), for {worst.part}."
+    return f"{found}. {word}: {worst} ({sigmas:z.1f}σ), for {worst.part}."
