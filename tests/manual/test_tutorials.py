@@ -1,6 +1,7 @@
 """The tutorials and the derivation, run from top to bottom in an empty folder."""
 
 import json
+import os
 import re
 import shlex
 import shutil
@@ -66,10 +67,14 @@ def test_from_a_catalogue_to_a_covariance(follow):
     assert Path("config.yaml").exists()
 
 
-def test_from_data_to_a_significance(follow):
+def test_from_a_catalogue_to_a_significance(follow):
+    if not (folder := os.environ.get("NPCFCOV_LRG")):
+        pytest.skip("set NPCFCOV_LRG to the folder of the tutorial's two files")
+    for path in Path(folder).glob("pix*.dat"):
+        shutil.copy(path, ".")
     follow("tutorials/significance.md")
-    fooled, found = (json.loads(Path(f"{name}.json").read_text()) for name in ("first", "third"))
-    assert fooled["p"] < 0.01 < fooled["cross_p"] and found["cross_p"] < 0.01 < found["null_p"]
+    right, spoilt = (json.loads(Path(one).read_text()) for one in ("lrg/chi2.json", "spoilt.json"))
+    assert spoilt["p"] < 1e-30 and spoilt["signal_p"] == pytest.approx(right["signal_p"], abs=0.02)
 
 
 def test_the_derivation(follow, reference):
