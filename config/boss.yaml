@@ -55,7 +55,7 @@ samples:
       together_with: [south_no_fit]
       mocks: data/nseries
       modes: 20
-      covariance_error: 0.18 # the changes of benchmarks/boss_inferences.py, in quadrature
+      covariance_error: 0.07 # against the Patchy mocks, and from the spectrum's amplitude; see docs/boss.md
       stand_in: Nseries mocks for both caps
   south_no_fit:
     spaces: [redshift]
