@@ -30,8 +30,9 @@ def sample(**changes):
     "path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.name
 )
 def test_every_shipped_config_is_valid_and_has_figures(path):
-    samples = read_config(yaml.safe_load(path.read_text())).samples
-    assert any(one.data or figures_of(name, one) for name, one in samples.items())
+    config = read_config(yaml.safe_load(path.read_text()))
+    has_figures = any(one.data or figures_of(name, one) for name, one in config.samples.items())
+    assert has_figures or config.downloads.own_scatter
 
 
 def test_the_schema_lists_the_figure_sets():

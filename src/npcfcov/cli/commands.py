@@ -18,7 +18,9 @@ from npcfcov.sample.mock_batch import edge_correction
 
 def _settings(options: Namespace, layout: Layout) -> dict[str, Any]:
     """The command's options, for the record."""
-    given = without(vars(options), "command", "output", "threads") | {"lmax": layout.lmax}
+    given: dict[str, Any] = without(vars(options), "command", "output", "threads") | {
+        "lmax": layout.lmax
+    }
     return given | {"data": given["data"][0]} if len(given.get("data") or ()) == 1 else given
 
 

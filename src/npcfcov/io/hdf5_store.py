@@ -205,8 +205,8 @@ def read_covariance(path: PathLike) -> Covariance:
             read_layout(file),
             read_layout(file, "column_" if "column_bins" in file else ""),
             json.loads(file.attrs["settings"]),
-            *(file[name][()] if name in file else None for name in ("mean", "samples")),
-            str(path),
+            **{name: file[name][()] for name in ("mean", "samples") if name in file},
+            name=str(path),
         )
 
 

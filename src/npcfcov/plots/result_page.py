@@ -20,8 +20,8 @@ CAPTIONS = {
     "not need it to.",
     "noise_map": "Each region's part in that noise. A patch that stands out from the rest points "
     "to a fault in the data or the randoms there.",
-    "data_vector": "The measurement, in units of the model's standard deviation. Pure noise "
-    "scatters about zero.",
+    "data_vector": "The measurement in each multiplet, with errors from the model's diagonal. Pure "
+    "noise scatters about zero.",
 }
 
 _STYLE = """
