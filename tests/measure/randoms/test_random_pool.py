@@ -207,8 +207,10 @@ def test_few_randoms_are_one_set(order):
     weights = np.r_[first.weights, second.weights]
     both = Catalogue(np.r_[first.positions, second.positions], weights)
     found = measure_npcf(data, layout, randoms=[first, second], method="pooled")
-    expected = measure_npcf(data, layout, randoms=[both]).zeta
-    np.testing.assert_allclose(found.zeta, expected, atol=1e-4 * abs(expected).max())
+    # With a second catalogue, data and randoms are counted apart, as a pool counts them. The one
+    # 5PCF value is a 150th of its terms, so another order of sums moves it by 1e-4.
+    expected = Estimator(layout, randoms=[both]).measure([data, data])[0].zeta
+    np.testing.assert_allclose(found.zeta, expected, atol=1e-5 * abs(expected).max())
     assert (found.settings["method"], found.settings["random_points"]) == ("pooled", 300)
 
 

@@ -54,7 +54,7 @@ def _geometry(one: Record, other: Record, layout: Layout) -> Verdict:
     if what == "footprint" and one.geometry.periodic == other.geometry.periodic:
         second += " with another place or shape"
     advice = "Check the order of the files, and use the same --randoms or --box for both"
-    return Difference(what, first, second, effect, advice)
+    return Difference(f"their {what}", first, second, effect, advice)
 
 
 def _noise_ratio(one: Record, other: Record) -> float | None:
@@ -91,7 +91,7 @@ def _galaxies(one: Record, other: Record, layout: Layout) -> Verdict:
     if (noise := _noise_ratio(one, other)) is None:
         return None
     if not 0 < noise < math.inf:
-        what = "galaxies' shot noise"
+        what = "their galaxies' shot noise"
         return Difference(what, "it", "none", "χ² will be far too high", "Give the model --nbar")
     if one.geometry and other.geometry:
         if one.geometry.is_like(other.geometry) is False:
@@ -100,7 +100,7 @@ def _galaxies(one: Record, other: Record, layout: Layout) -> Verdict:
             return None  # an effective volume and density, which count no galaxies
     tolerance = _number_tolerance(one, other)
     what, advice = (
-        "number of galaxies",
+        "their number of galaxies",
         "Give the model these galaxies with --data, or their --nbar",
     )
     if abs(math.log(noise)) < tolerance:
@@ -111,7 +111,10 @@ def _galaxies(one: Record, other: Record, layout: Layout) -> Verdict:
         if abs(math.log(noise)) < max(_SLIGHT, tolerance / 2):
             return False
     if one.galaxies and other.galaxies and abs(math.log(one.galaxies / other.galaxies)) < tolerance:
-        what, advice = "galaxies' weights", "Give the model these galaxies with --data and --reader"
+        what, advice = (
+            "their galaxies' weights",
+            "Give the model these galaxies with --data and --reader",
+        )
     return Difference(what, _count(one), _count(other), noise**layout.order, advice)
 
 
@@ -147,7 +150,7 @@ def _random_noise(one: Record, other: Record, layout: Layout) -> Verdict:
         return False
     advice = "Measure all with the same --randoms, and give the model their noise with --noise-of"
     factor = gain / random_gain(other, layout.order)
-    return Difference("random sets", _sets(one), _sets(other), factor, advice)
+    return Difference("their random sets", _sets(one), _sets(other), factor, advice)
 
 
 def _random_spacing(one: Record, other: Record, layout: Layout) -> Verdict:
@@ -167,7 +170,7 @@ def _random_spacing(one: Record, other: Record, layout: Layout) -> Verdict:
     if "regular" in (one.random_spacing, other.random_spacing):
         effect += ", and a grid can fake a signal many times the noise"
     first, second = words[one.random_spacing], words[other.random_spacing]
-    return Difference("kind of randoms", first, second, effect, "Give Poisson --randoms")
+    return Difference("their kind of randoms", first, second, effect, "Give Poisson --randoms")
 
 
 def _edge_correction(one: Record, other: Record, layout: Layout) -> Verdict:
@@ -181,7 +184,7 @@ def _edge_correction(one: Record, other: Record, layout: Layout) -> Verdict:
     first, second = (f"it up to ℓ = {record.edge_lmax}" for record in (one, other))
     effect = f"That moves the rows with ℓ = {layout.lmax}, by tens of percent in a thin survey"
     advice = f"Measure with --lmax {layout.lmax + 1} or more"
-    return Difference("edge correction", first, second, effect, advice)
+    return Difference("their edge correction", first, second, effect, advice)
 
 
 def _is_box(record: Record) -> bool:
@@ -216,21 +219,21 @@ CHECKS: dict[str, Check] = {
     "galaxies": _galaxies,
     "space": _choice(
         "space",
-        "space",
+        "their space",
         "Redshift space has more power, which moves χ² by tens of percent or more",
         "Use the spectrum, the --growth-rate and the mocks of the data's space",
         of_surveys=False,
     ),
     "method": _choice(
         "method",
-        "method for the randoms",
+        "their method for the randoms",
         "That moves χ² through the randoms' noise, by a few percent or more",
         "Use one --method for all",
         of_surveys=True,
     ),
     "disconnected part": _choice(
         "disconnected",
-        "disconnected part",
+        "how their disconnected part was edge-corrected",
         "In a thin survey 'means' can double χ²",
         "Measure all with --disconnected counts",
         of_surveys=True,
@@ -287,7 +290,7 @@ def compare_records(
                 f"{sigmas:.1f} standard deviations for {layout.size} rows"
             )
         message = (
-            f"{subject} differ in their {what}: {names[0]} has {first}, but {names[1]} has "
+            f"{subject} differ in {what}: {names[0]} has {first}, but {names[1]} has "
             f"{second}. {effect}. {advice}"
         )
         if refuse:
