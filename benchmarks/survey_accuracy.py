@@ -226,14 +226,10 @@ def five(folder: Path) -> None:
         report(f"{name}, N = 5", study.model(), mocks)
 
 
-def nseries(folder: Path) -> None:
-    """The real Nseries mocks, in a stand-in for their footprint. It also draws their figure."""
-    from npcfcov.plots.chi2_figures import chi2_by_innermost_bin
-    from npcfcov.plots.style import journal_style, save
-
+def nseries_inputs(folder: Path) -> tuple[Footprint, GaussianModel, SurveyWindow]:
+    """A stand-in for the Nseries mocks' footprint, their matched spectrum, and the window."""
     source, boss = Path(os.environ["NPCFCOV_NSERIES"]), Path(os.environ["NPCFCOV_BOSS"])
     layout = Layout.create(np.linspace(20, 160, 11), lmax=3)
-    mocks = npcfcov.sample_covariance(npcfcov.read_mocks(source), layout)
     z, n = np.loadtxt(next(boss.glob("nbar_*CMASS_North*")), usecols=(0, 3), unpack=True)
     cut = np.r_[0.43, z[(z > 0.43) & (z < 0.7)], 0.7]
     depth = {"redshift": cut, "density": np.interp(cut, z, n), "omega_m": 0.31}
@@ -244,14 +240,23 @@ def nseries(folder: Path) -> None:
     table = npcfcov.read_spectrum(boss / "nseries_measured_power.txt")
     spectrum, _ = match_2pcf(table, npcfcov.read_mocks(source, order=2))
     gaussian = GaussianModel(spectrum, damping=None, random_sets=32, shared_randoms=True, threads=1)
+    return footprint, gaussian, window
+
+
+def nseries(folder: Path) -> None:
+    """The real Nseries mocks, in a stand-in for their footprint. It also draws their figure."""
+    from npcfcov.plots.chi2_figures import chi2_by_innermost_bin
+    from npcfcov.plots.style import journal_style, save
+
+    source, (footprint, gaussian, window) = os.environ["NPCFCOV_NSERIES"], nseries_inputs(folder)
+    layout, spectrum = Layout.create(np.linspace(20, 160, 11), lmax=3), gaussian.spectrum
+    mocks = npcfcov.sample_covariance(npcfcov.read_mocks(source), layout)
     fit = npcfcov.fit_covariance(gaussian, mocks.select(["000"]))
     models = {
-        "Box of the effective n̄ and V": gaussian.covariance(
-            layout, **footprint.effective()._asdict()
-        ),
-        "Box fitted to 000": gaussian.covariance(layout, nbar=fit.nbar, volume=fit.volume),
-        "Window": SurveyModel(gaussian, window).covariance(layout),
-        "Window and R = 1.5": SurveyModel(gaussian, window, response=RESPONSE).covariance(layout),
+        "Gaussian box, P undamped": gaussian.covariance(layout, **footprint.effective()._asdict()),
+        "The paper's fitted box": gaussian.covariance(layout, nbar=fit.nbar, volume=fit.volume),
+        "Window, no response": SurveyModel(gaussian, window).covariance(layout),
+        "Our model, no fit": SurveyModel(gaussian, window, response=RESPONSE).covariance(layout),
     }
     for name, model in models.items():
         report(f"Nseries: {name}", model, mocks)

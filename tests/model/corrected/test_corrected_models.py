@@ -46,6 +46,7 @@ def uniform_window(order, lmax, width=np.inf, **settings):
         (2, 0, {"random_sets": 3, "shared_randoms": True, "terms": "full"}),
         (3, 1, {"rsd": True, "spectrum": smooth_spectrum().kaiser(growth_rate=0.5)}),
         (4, 1, {"random_sets": 2, "shot_noise": "damped"}),
+        (4, 1, {"rsd": True, "spectrum": smooth_spectrum().kaiser(growth_rate=0.5)}),
         (5, 0, {}),
     ],
 )
@@ -69,6 +70,21 @@ def test_the_response_is_the_same_in_a_box_and_its_blocks_and_terms_agree():
     cross = survey.covariance(layout.select(["101"]), columns=layout.select(["000", "111"]))
     np.testing.assert_allclose(cross.block("101", "000"), whole.block("101", "000"), rtol=5e-3)
     assert not cross.block("101", "111").any()
+
+
+def test_redshift_space_may_be_left_out_among_the_multiplets_that_a_window_hardly_mixes_in(
+    monkeypatch,
+):
+    gaussian = replace(GAUSSIAN, rsd=True, spectrum=smooth_spectrum().kaiser(growth_rate=0.4))
+    layout, window = Layout.create(EDGES, multiplets=["000"]), uniform_window(4, 0)
+    for counts in (window.counts[4].mean, window.counts[4].variance.swapaxes(0, 1)):
+        counts[1:] = -0.12 * counts[0]
+    model = SurveyModel(gaussian, window)
+    assert model._mixing(layout, "even", gaussian.field(layout, noisy=True)).major() == {(0, 0, 0)}
+    fast = model.covariance(layout).matrix
+    monkeypatch.setattr("npcfcov.model.corrected.multiplet_mixing._MINOR", 0)
+    slow = model.covariance(layout).matrix
+    assert 0 < abs(eigvalsh(fast, slow) - 1).max() < 2e-3
 
 
 def test_a_box_without_options_is_the_gaussian_model():

@@ -136,13 +136,16 @@ def test_the_triangles_count_poisson_triplets():
     assert 0.7 < found < 1  # the rest is at higher k
 
 
-@pytest.mark.filterwarnings("ignore:.*the table")
 def test_the_noise_of_a_measured_spectrum_is_not_magnified():
-    k = np.arange(0.01, 1, 0.01)
+    k = np.arange(0.001, 1, 0.004)
     noisy = Spectrum(k, 4e4 * np.exp(-((k / 0.06) ** 2)) - 2e3 * np.exp(-(((k - 0.2) / 0.05) ** 2)))
     field = replace(FIELD, spectrum=noisy, edges=(10.0, 22.5, 35.0, 47.5, 60.0))
     for matrix in dressings(field, range(3), GRAVITY, 1.7).values():
         assert np.linalg.norm(matrix - np.eye(4), 2) < 0.5
-    layout, gaussian = Layout.create(field.edges), replace(GAUSSIAN, spectrum=noisy)
-    root = TripletNoise(field, layout, GRAVITY).root(1, 1.0)
-    assert ((root**2).sum(axis=1) < np.diag(gaussian.polynomial(layout)[1])).all()
+    # A variance cannot grow by much as power is taken away.
+    raised = replace(field, spectrum=noisy.with_power(noisy.power + 4e3))
+    ours, other = (
+        (TripletNoise(one, Layout.create(field.edges), GRAVITY).root(1, 1.0) ** 2).sum(axis=1)
+        for one in (field, raised)
+    )
+    assert (ours < 2 * other).all()

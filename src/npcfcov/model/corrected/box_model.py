@@ -1,12 +1,13 @@
 """The covariance in a finite periodic box."""
 
+from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from npcfcov.core.errors import InputError, require_positive
-from npcfcov.core.layout import Layout
+from npcfcov.core.layout import Layout, Multiplet
 from npcfcov.core.results import Covariance
 from npcfcov.model.corrected.corrected_model import CorrectedModel
 from npcfcov.model.corrected.inherited_noise import LowerWindow, uniform_window
@@ -119,9 +120,13 @@ class BoxModel(CorrectedModel):
         shape = (layout.order + 1, len(layout.bins), *identity.shape)
         return Mixing(layout, layout, np.broadcast_to(identity, shape))
 
-    def _by_shot_legs(self, field: Field, rows: Layout, columns: Layout) -> np.ndarray:
+    def _by_shot_legs(
+        self, field: Field, rows: Layout, columns: Layout, minor: Collection[Multiplet] = ()
+    ) -> np.ndarray:
         dressings = self._dressings(field, rows, columns)
-        return by_shot_legs(self.gaussian, field, rows, columns, self.box_volume, None, dressings)
+        return by_shot_legs(
+            self.gaussian, field, rows, columns, self.box_volume, None, dressings, minor
+        )
 
     def _lower_window(self, layout: Layout) -> LowerWindow:
         return uniform_window(layout)

@@ -1,12 +1,12 @@
 """What the models of a survey and of a finite box share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from npcfcov.core.errors import InputError
-from npcfcov.core.layout import Layout, is_odd
+from npcfcov.core.layout import Layout, Multiplet, is_odd
 from npcfcov.core.results import Covariance
 from npcfcov.model.corrected.attachment_term import add_attached
 from npcfcov.model.corrected.inherited_noise import InheritedNoise, LowerWindow
@@ -42,8 +42,10 @@ class CorrectedModel(ABC):
         """T_p for a layout of one parity."""
 
     @abstractmethod
-    def _by_shot_legs(self, field: Field, rows: Layout, columns: Layout) -> np.ndarray:
-        """The C_p that T_p acts on."""
+    def _by_shot_legs(
+        self, field: Field, rows: Layout, columns: Layout, minor: Collection[Multiplet] = ()
+    ) -> np.ndarray:
+        """The C_p that T_p acts on; see `by_shot_legs`."""
 
     @abstractmethod
     def _lower_window(self, layout: Layout) -> LowerWindow:
@@ -125,7 +127,10 @@ class CorrectedModel(ABC):
             left = self._mixing(parts[0], parity, field)
             right = left if rows == columns else self._mixing(parts[1], parity, field)
             at = np.ix_(rows.rows(parts[0]), columns.rows(parts[1]))
-            uniform = self._by_shot_legs(field, left.source, right.source)
+            minor = (
+                {*left.source.multiplets, *right.source.multiplets} - left.major() - right.major()
+            )
+            uniform = self._by_shot_legs(field, left.source, right.source, minor)
             first = self._inherited(field, parts[0])
             second = first if rows == columns else self._inherited(field, parts[1])
             response = None if first else self._response(rows.order - 1)

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from npcfcov.core.errors import InputError, warn
-from npcfcov.core.layout import Layout, leg_ells
+from npcfcov.core.layout import Layout, Multiplet, leg_ells
 from npcfcov.core.survey_window import TupleCounts
 from npcfcov.model.corrected.attachment_term import attachment
 from npcfcov.model.corrected.response_term import Clustering, Response
@@ -23,6 +23,7 @@ from npcfcov.model.gaussian.gaussian_field import Field
 from npcfcov.numerics.tuple_shapes import Shapes
 
 _NEGLIGIBLE = 1e-5  # a multiplet's largest share in the variance of any row
+_MINOR = 0.05  # of a row's variance, for which redshift space's few per cent are left out
 _LEAST_EIGENVALUE = 1e-3  # of M[G_p], over their mean
 
 
@@ -37,6 +38,15 @@ class Mixing(NamedTuple):
     source: Layout
     matrices: np.ndarray
     attached: tuple[Layout, csr_array] | None = None
+
+    def major(self) -> set[Multiplet]:
+        """The fewest sources that leave the others little of any row's variance, on average."""
+        shares = (self.matrices**2 / (self.matrices**2).sum(axis=3, keepdims=True))[:-2].mean(
+            axis=1
+        )
+        rising = np.argsort(shares.max(axis=(0, 1)))
+        left_out = shares[..., rising].cumsum(axis=2).max(axis=(0, 1))
+        return {self.source.multiplets[i] for i in rising[left_out > _MINOR]}
 
 
 def mixing(

@@ -1,5 +1,6 @@
 """The covariance of a survey, from its window."""
 
+from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass, replace
 from math import prod
 from typing import Any, ClassVar
@@ -7,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from npcfcov.core.errors import InputError, require_choice, require_positive, warn
-from npcfcov.core.layout import Layout, is_odd
+from npcfcov.core.layout import Layout, Multiplet, is_odd
 from npcfcov.core.results import Covariance
 from npcfcov.core.survey_window import SurveyWindow
 from npcfcov.model.corrected.corrected_model import CorrectedModel
@@ -144,13 +145,17 @@ class SurveyModel(CorrectedModel):
         counts = self.window.counts_for(layout)
         return mixing(layout, parity, self._lmax, counts, field, self._response(layout.order))
 
-    def _by_shot_legs(self, field: Field, rows: Layout, columns: Layout) -> np.ndarray:
+    def _by_shot_legs(
+        self, field: Field, rows: Layout, columns: Layout, minor: Collection[Multiplet] = ()
+    ) -> np.ndarray:
         overlap = self.window.counts[rows.order].overlap
         dressings = self._dressings(field, rows, columns)
         field = replace(field, spectrum=convolved(field.spectrum, overlap, len(field.multipoles)))
-        if sides := self.window.settings.get("box"):
-            return by_shot_legs(self.gaussian, field, rows, columns, prod(sides), None, dressings)
-        return by_shot_legs(self.gaussian, field, rows, columns, None, overlap, dressings)
+        sides = self.window.settings.get("box")
+        volume, constraint = (prod(sides), None) if sides else (None, overlap)
+        return by_shot_legs(
+            self.gaussian, field, rows, columns, volume, constraint, dressings, minor
+        )
 
     def _lower_window(self, layout: Layout) -> LowerWindow:
         return lower_window(self.window, layout)

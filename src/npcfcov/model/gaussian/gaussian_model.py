@@ -214,7 +214,7 @@ class GaussianModel:
             require_room_for_model(
                 field, rule, rows, columns, matrices=matrices, threads=workers.threads
             )
-            builder = KernelBuilder(field, rule, rows.order, ells, workers)
+            builder = KernelBuilder(field, rule, rows.order + 1, ells, workers)
             signal, noise = builder.signal(), builder.noise() if field.shot_noise else None
             pairings = Pairings(rows, columns)
 

@@ -93,18 +93,19 @@ class KernelBuilder:
     """Builds the kernels of a field's signal and of its shot noise, on the same nodes.
 
     The first separation is s = 0, with no weight but for the contact term of exact shot noise.
+    In redshift space there are so many `sights`, or angles to the line of sight. Each leg is an
+    even polynomial of degree 4 in it, so N + 1 are exact.
     """
 
     def __init__(
-        self, field: Field, rule: Separations, order: int, ells: set[int], workers: Workers
+        self, field: Field, rule: Separations, sights: int, ells: set[int], workers: Workers
     ) -> None:
         self.field, self.workers, self.rsd = field, workers, len(field.multipoles) > 1
         self.edges, self.lmax = np.array(field.edges), max(ells)
         self.keys = list(combinations_with_replacement(sorted({PRIMARY, *ells}, reverse=True), 2))
-        # Each leg is a polynomial of degree 4 in the line of sight, and even in it.
-        sights, weights = sphere_quadrature(4 * order + 2 if self.rsd else 0, azimuths=False)
-        self.sights = sights[len(sights) // 2 :]
-        self.sight_weights = weights[len(sights) // 2 :] / weights[len(sights) // 2 :].sum()
+        directions, weights = sphere_quadrature(4 * sights - 2 if self.rsd else 0, azimuths=False)
+        self.sights, weights = directions[len(weights) // 2 :], weights[len(weights) // 2 :]
+        self.sight_weights = weights / weights.sum()
         self.s, radial = (np.append(0, values) for values in rule.rule())
         self.weights = np.outer(radial, self.sight_weights).ravel()
         self.k, self.k_weights = field.k_grid(2 * self.edges[-1] + self.s[-1])

@@ -39,6 +39,8 @@ _COMPILE_ABOVE = 1e6  # elements × legs²; for fewer, NumPy is done before Numb
 _MOST_NODES, _MOST_RSD_NODES = 288, 64  # at a time, to stay in the processor's cache
 _TABLE_VALUES = 2**21  # per channel of an intermediate table
 
+Wanted = Callable[[Multiplet, Multiplet], bool]  # of a block's row and column
+
 
 @cache
 def _compiled_extend() -> Callable[..., None]:
@@ -83,9 +85,10 @@ class _Legs:
 
 
 class Pairings:
-    """The fully-coupled covariance between two layouts."""
+    """The fully-coupled covariance between two layouts, in the blocks that are `wanted`."""
 
-    def __init__(self, rows: Layout, columns: Layout) -> None:
+    def __init__(self, rows: Layout, columns: Layout, wanted: Wanted = lambda *_: True) -> None:
+        self.wanted = wanted
         self.rows, self.columns, self.legs = rows, columns, rows.order - 1
         self.bins, self.groups = len(rows.edges) - 1, row_groups(rows)
         # A table of no legs has one row and one column.
@@ -132,6 +135,8 @@ class Pairings:
         tasks, symmetric = defaultdict(list), self.rows == self.columns
         for row in self.rows.multiplets:
             for column in self.columns.multiplets:
+                if not self.wanted(row, column):
+                    continue
                 if is_odd(row) == is_odd(column) and not (symmetric and rank(row) > rank(column)):
                     tasks[row, tuple(rank(column)[0])].append(column)
         return [(row, columns) for (row, _), columns in tasks.items()]

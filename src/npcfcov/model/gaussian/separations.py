@@ -92,3 +92,13 @@ def _thinned(kinks: np.ndarray, edges: np.ndarray) -> list[float]:
     _, first = np.unique(np.floor(3 * (inside + outside) + 1e-6), return_index=True)
     kept = np.unique(np.concatenate([kinks[first], edges, kinks[-1:]]))
     return list(kept[np.diff(kept, prepend=-1) > 1e-9 * edges[-1]])
+
+
+def coarse_separations(field: Field) -> Separations:
+    """Few nodes, for a correction of a few per cent: two between one bin edge and the next."""
+    edges = np.array(field.edges)
+    width = edges[1] - edges[0]
+    near = np.unique([0, width / 2, width, *edges])
+    near = near[np.diff(near, append=np.inf) > 0.05 * width]
+    breaks = np.append(near, edges[-1] * np.array([1.4, 2.2]))
+    return Separations(breaks, np.full(len(breaks) - 1, 2))
