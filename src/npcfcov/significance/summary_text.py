@@ -39,7 +39,7 @@ def _from_the_data(values: Values) -> list[str]:
     ]
     if (values["signal_sigma_one_sided"] or 0) >= 3:
         lines.append(
-            f"  if it is real, its size is known to ± {values['signal_error_if_real']:.1f}"
+            f"  if it is real, its error is at least ± {values['signal_error_if_real']:.1f}"
         )
     lines += [
         f"  noise per row = {noise:.3f}: the data's noise over the covariance's, which alone moves "

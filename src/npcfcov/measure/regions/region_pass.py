@@ -5,6 +5,7 @@ with the others, so the ways to use randoms need not know of them.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -167,11 +168,9 @@ class RegionPass(Pass):
             # What has no primaries is shared out: a box's Fourier volume term, and the correction
             # for a pool's mesh. Both belong to the even rows.
             parts += shares[:, None] * (one.zeta - parts.sum(axis=0))
-            kept = [parts.astype(np.float32)]
+            kept = RegionParts(self.map.centres, self.map.spreads, shares, parts.astype(np.float32))
             if order == _FIRST_ORDER and self.keeps_factors and not edges:
                 a, b = self.stacked(sums, "one_leg"), self.stacked(sums, "two_leg", -1.0)
                 first = first_order_sums(one.layout, a, b) - shares[:, None] * one.disconnected
-                kept.append(first.astype(np.float32))
-            one.regions = RegionParts(
-                self.map.centres, self.map.spreads, shares, *kept, box=self.box
-            )
+                kept = replace(kept, disconnected=first.astype(np.float32))
+            one.regions = replace(kept, box=self.box)
