@@ -9,7 +9,7 @@ nav:
       - First, the concepts: concepts.md
       - The paper's figures: tutorials/paper.md
       - From a catalogue to a covariance: tutorials/survey.md
-      - From data to a significance: tutorials/significance.md
+      - From a catalogue to a significance: tutorials/significance.md
   - How-to guides:
       - Use the commands: usage.md
       - Model a survey: survey.md
