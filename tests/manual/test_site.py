@@ -73,3 +73,5 @@ def test_equations_are_typeset_in_forms_that_github_takes(page):
         # GitHub reads a line as Markdown first, and wants the dollars to stand apart from words.
         assert not re.search(r"[*<>|]|\\\W|\W_", found[1]), found[0]
         assert re.fullmatch(r"[\s(]\W", prose[found.start() - 1] + prose[found.end()]), found[0]
+    plain = re.sub(rf"{INLINE}|\]\([^)]*\)", "", prose)
+    assert re.findall(r"\S*(?:[$^]|\b\w_\w+|_\{)\S*", plain) == []  # such as x^2 or r_max

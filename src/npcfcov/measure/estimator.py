@@ -73,7 +73,7 @@ class Estimator:
         window holds all that is needed of the randoms, which may then be left out.
     disconnected : {"means", "counts"}
         What a survey's disconnected part is the product of. "means" edge-corrects each factor, as
-        *encore* does, and is very noisy once the bins pass two thirds of the survey's thickness.
+        *encore* does, and is very noisy in a survey that is thin beside the bins.
         "counts" edge-corrects their product as a whole, and has no such limit.
     encore_disconnected : bool
         Edge-correct a survey's disconnected 4PCF as *encore* does, with the window mirrored in y.

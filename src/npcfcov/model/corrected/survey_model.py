@@ -46,8 +46,8 @@ class SurveyModel(CorrectedModel):
         The ℓ up to which the measurements were edge-corrected, if below the window's ℓ + 1. It
         matters only in surveys about as thin as the largest bin.
     disconnected : {"means", "counts"}
-        The `Estimator`'s option of that name. With "means", bins beyond two thirds of the survey's
-        thickness draw a warning: the measurements then have noise that the model lacks.
+        The `Estimator`'s option of that name. With "means", a survey that is thin beside the bins
+        draws a warning: the measurements then have noise that the model lacks.
 
     Examples
     --------
