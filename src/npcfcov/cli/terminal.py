@@ -18,7 +18,7 @@ WARNING = "warning: "
 # A stage is the work of all rules with one of these words in their name. The first match counts.
 _STAGES = {
     "significance": ("chi2",),
-    "figures": ("figure",),
+    "figures": ("figure", "variance_ratios"),
     "mocks": ("mocks",),
     "measurements": ("measure", "sample_covariance"),
     "spectra": ("spectrum",),
