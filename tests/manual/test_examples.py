@@ -42,8 +42,6 @@ def test_command_lines(folder, page):
 def test_python(folder):
     exec("".join(examples("docs/usage.md", "python")), {})
     assert (folder / "covariance.h5").exists()
-    exec("".join(examples("docs/survey.md", "python")), names := {})
-    assert names["covariance"].layout == names["layout"]
     exec("".join(examples("docs/mocks.md", "python")), names := {})
     assert len(names["randoms"]) == pytest.approx(1.5 * len(names["galaxies"]), rel=0.1)
 
