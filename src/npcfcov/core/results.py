@@ -207,7 +207,8 @@ class RandomCounts:
 
     Examples
     --------
-    >>> window = Estimator(layout, randoms=[randoms]).window()
+    >>> options = {"method": "pooled", "disconnected": "counts"}
+    >>> window = Estimator(layout, randoms=[randoms], **options).window()
     """
 
     layout: Layout

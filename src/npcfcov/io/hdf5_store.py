@@ -220,7 +220,8 @@ def write_window(path: PathLike, window: RandomCounts) -> None:
 
     Examples
     --------
-    >>> write_window("counts.h5", Estimator(layout, randoms=[randoms]).window())
+    >>> options = {"method": "pooled", "disconnected": "counts"}
+    >>> write_window("counts.h5", Estimator(layout, randoms=[randoms], **options).window())
     """
     with writing(path, "window", window.settings) as file:
         write_layout(file, window.layout)

@@ -97,8 +97,9 @@ class Estimator:
 
     Examples
     --------
-    >>> window = Estimator(layout, randoms=[randoms], method="pooled").window()
-    >>> (result,) = Estimator(layout, method="pooled", window=window).measure([galaxies])
+    >>> options = {"method": "pooled", "disconnected": "counts"}
+    >>> window = Estimator(layout, randoms=[randoms], **options).window()
+    >>> (result,) = Estimator(layout, window=window, **options).measure([galaxies])
     >>> result.connected.shape
     (2, 10)
     """

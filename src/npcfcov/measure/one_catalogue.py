@@ -44,7 +44,8 @@ def measure_npcf(
 
     Examples
     --------
-    >>> measure_npcf(galaxies, layout, randoms=[randoms]).zeta.shape
+    >>> options = {"method": "pooled", "disconnected": "counts"}
+    >>> measure_npcf(galaxies, layout, randoms=[randoms], **options).zeta.shape
     (2, 10)
     """
     estimator = Estimator(

@@ -53,7 +53,7 @@ class SurveyModel(CorrectedModel):
     --------
     >>> window = count_window(randoms, layout, data=galaxies)
     >>> gaussian = GaussianModel(spectrum, damping=None, random_sets=32)
-    >>> model = SurveyModel(gaussian, window, response=1.5)
+    >>> model = SurveyModel(gaussian, window, response=1.7, tree_bias=2, disconnected="counts")
     >>> covariance = model.covariance(layout)  # doctest: +SKIP
     """
 
