@@ -101,13 +101,14 @@ def test_other_points_under_the_same_name_and_date_leave_no_old_answer(run, monk
     np.save(NAME, points * [1, 1, 1, 0] + np.outer(np.resize([1, 1.2], len(points)), [0, 0, 0, 1]))
     os.utime(NAME, ns=(stat.st_atime_ns, stat.st_mtime_ns))
     with monkeypatch.context() as patch:
-        patch.setattr(analyse, "data_covariance", lambda *_, **__: npcfcov.Layout.create([1]))
+        patch.setattr(npcfcov.Estimator, "measure", lambda *_, **__: npcfcov.Layout.create([1]))
         assert run()[0] == 1
     assert not [
         *Path("out").glob("*.json"),
         *Path("out").rglob("*.png"),
         *Path("out").glob("*.html"),
     ]
+    assert not Path("out/covariance.h5").exists()
     assert run()[0] == 0 and answer()["chi2"] != pytest.approx(before["chi2"])
 
 

@@ -133,6 +133,7 @@ def test_the_code_s_digest_covers_the_library_the_scripts_and_the_jobs_pins(tmp_
 def test_no_job_that_computes_can_reach_the_code_that_its_digest_leaves_out():
     package, scripts = Path(npcfcov.__file__).parent, workflow_root() / "workflow" / "scripts"
     waiting = [one for one in scripts.glob("*.py") if "journal_style" not in one.read_text()]
+    waiting.remove(scripts / "summary.py")  # it names the models, and its stamp is of all the code
     reached = set()
     while waiting:
         if (file := waiting.pop()) in reached:

@@ -153,6 +153,7 @@ def test_the_nseries_example(workflow, nseries):
         "fig13",
         "fig14",
         "fig15",
+        "varia",  # the variance ratio of each multiplet
     ]
     fit = json.loads((results / "nseries/redshift/main/fit.json").read_text())
     assert (fit["nbar"], fit["volume"]) == pytest.approx((1.705e-4, 2.087e9), rel=0.01)

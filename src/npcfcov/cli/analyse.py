@@ -58,10 +58,12 @@ def run(options: Namespace) -> None:
             sample.first_catalogue,
             sample.estimator(threads=threads, progress=True),
         )
+        _remove(folder, "covariance.h5", *_ANSWERS)  # only now that the new input could be read
         estimator.window(len(galaxies), checkpoints=folder / ".steps")
         return estimator.measure([galaxies], checkpoints=folder / ".steps")[0]
 
     def model() -> Covariance:
+        _remove(folder, *_ANSWERS)
         if sample.spectrum:
             spectrum = sample.input_spectrum()
         else:
@@ -91,6 +93,12 @@ def run(options: Namespace) -> None:
         _test(sample, measurement, covariance, folder)
 
 
+def _remove(folder: Path, *names: str) -> None:
+    """Delete results that are about to go out of date, so that an interruption leaves none."""
+    for name in names:
+        (folder / name).unlink(missing_ok=True)
+
+
 def _step(
     label: str,
     path: Path,
@@ -111,8 +119,6 @@ def _step(
         result = compute()
     result.name = str(path)
     result.settings |= {"fingerprint": fingerprint, "warnings": messages}
-    for name in _ANSWERS:  # so that no answer outlives what it was made from
-        (path.parent / name).unlink(missing_ok=True)
     write(path, result)
     return result
 
