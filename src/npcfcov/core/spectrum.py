@@ -9,6 +9,12 @@ from npcfcov.core.errors import InputError, warn
 MULTIPOLES = (0, 2, 4)
 
 
+def kaiser_factors(bias: float, growth_rate: float) -> np.ndarray:
+    """The `MULTIPOLES` of (b + f μ²)²."""
+    b, f = bias, growth_rate
+    return np.array([b**2 + 2 * b * f / 3 + f**2 / 5, 4 * b * f / 3 + 4 * f**2 / 7, 8 * f**2 / 35])
+
+
 class Spectrum:
     """A power spectrum without shot noise: P0, and optionally P2 and P4.
 
@@ -121,6 +127,4 @@ class Spectrum:
             raise InputError(f"the bias and growth rate must be numbers: {bias}, {growth_rate}")
         if self.power[1:].any():
             warn(f"{self.name}: Kaiser's formula uses P0 alone: the table's P2 and P4 are dropped")
-        b, f = bias, growth_rate
-        factors = [b**2 + 2 * b * f / 3 + f**2 / 5, 4 * b * f / 3 + 4 * f**2 / 7, 8 * f**2 / 35]
-        return self.with_power(np.outer(factors, self.power[0]))
+        return self.with_power(np.outer(kaiser_factors(bias, growth_rate), self.power[0]))

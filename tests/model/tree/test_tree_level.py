@@ -106,7 +106,7 @@ def test_the_leak_is_a_share_of_the_partially_coupled_terms(rsd):
     """All of them for a window of unit variance; the anisotropic ones if the sight turns fully."""
     layout = Layout.create(EDGES, multiplets=["211", "222"] if rsd else ["000", "011", "202"])
     gravity = Gravity(1e-9, 1e18, 0.1e18 * rsd)  # no clustering beyond Gaussian order
-    leak = Leak(np.full(len(layout.bins), 1.0 - rsd), float(rsd))
+    leak = Leak(np.full(len(layout.bins), 1.0 - rsd), float(rsd), of_endpoints=1)
     pairs, nbar = PairNoise(FIELD, layout, gravity, leak), 1e-3
     found = sum(pairs.root(p, 1.0) @ pairs.root(p, 1.0).T / nbar**p for p in range(3))
     kaiser = GAUSSIAN.spectrum.kaiser(growth_rate=0.1 * rsd)

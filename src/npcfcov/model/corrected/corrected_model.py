@@ -2,17 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from npcfcov.core.errors import InputError
 from npcfcov.core.layout import Layout, Multiplet, is_odd
 from npcfcov.core.results import Covariance
+from npcfcov.core.spectrum import MULTIPOLES
 from npcfcov.model.corrected.attachment_term import add_attached
 from npcfcov.model.corrected.inherited_noise import InheritedNoise, LowerWindow
 from npcfcov.model.corrected.multiplet_mixing import Mixing, mixed
 from npcfcov.model.corrected.response_term import LARGEST_RESPONSE, Response
-from npcfcov.model.corrected.shot_noise_powers import noise_gains
+from npcfcov.model.corrected.shot_noise_powers import response_of
 from npcfcov.model.gaussian.gaussian_field import Field
 from npcfcov.model.gaussian.gaussian_model import GaussianModel
 from npcfcov.model.gaussian.model_checks import check_matrix, check_spectrum
@@ -24,6 +26,7 @@ from npcfcov.runtime.threads import serial_blas
 
 _AMPLITUDE = 0.75  # Q, which hardly depends on the bias; chosen on the Nseries mocks' mean 3PCF
 _GROWTH_RATE = 0.8  # f is within 15% of this from z = 0.35 to 1.5
+_COHERENT = 0.25  # h/Mpc; chosen on the Nseries mocks and Patchy North
 _BIASES = 1.0, 10.0
 
 # One parity's block of one term: p, its rows and columns in the whole matrix, and its values.
@@ -84,7 +87,7 @@ class CorrectedModel(ABC):
             return None
         if order > 4:
             raise InputError(f"the terms of tree_bias stop at N = 4: leave it out for N = {order}")
-        return Gravity(_AMPLITUDE, self.tree_bias, _GROWTH_RATE)
+        return Gravity(_AMPLITUDE, self.tree_bias, _GROWTH_RATE, _COHERENT)
 
     def _dressings(
         self, field: Field, rows: Layout, columns: Layout
@@ -95,17 +98,22 @@ class CorrectedModel(ABC):
         return dressings(field, ells, gravity, self.response or 0)
 
     def _inherited(self, field: Field, layout: Layout) -> InheritedNoise | None:
-        gravity, response = self._gravity(layout.order), self._response(layout.order)
-        if not gravity or not response or is_odd(layout.multiplets[0]):
+        gravity, response = self._gravity(layout.order), self.response
+        if not gravity or response is None or is_odd(layout.multiplets[0]):
             return None
         window = self._lower_window(layout)
         return InheritedNoise(self.gaussian, field, layout, gravity, response, window)
 
     def _response(self, order: int) -> Response | None:
-        if self.response is None:
-            return None
-        gains, of_galaxies = noise_gains(self.gaussian, order)
-        return Response(self.response, of_galaxies, gains / gains.sum(axis=0))
+        return None if self.response is None else response_of(self.gaussian, order, self.response)
+
+    def _with_anisotropy(self, field: Field, order: int, parity: str) -> Field:
+        """Gravity's P₂ and P₄, unless the table's are used. They move odd rows by 1% at most."""
+        gravity = self._gravity(order)
+        if not gravity or self.gaussian.rsd or parity == "odd":
+            return field
+        spectrum = field.spectrum.with_power(gravity.multipoles(field.spectrum.k) * field.spectrum.power[0])
+        return replace(field, spectrum=spectrum, multipoles=MULTIPOLES)
 
     def _field(self, layout: Layout, inverse_density: float | None) -> Field:
         self._check(layout)
@@ -130,12 +138,15 @@ class CorrectedModel(ABC):
             minor = (
                 {*left.source.multiplets, *right.source.multiplets} - left.major() - right.major()
             )
-            uniform = self._by_shot_legs(field, left.source, right.source, minor)
+            seen = self._with_anisotropy(field, rows.order, parity)
+            uniform = self._by_shot_legs(seen, left.source, right.source, minor)
             first = self._inherited(field, parts[0])
             second = first if rows == columns else self._inherited(field, parts[1])
             response = None if first else self._response(rows.order - 1)
             if left.attached and right.attached and response:
-                lower = self._by_shot_legs(field, left.attached[0], right.attached[0])
+                # It is mostly shot noise, which has no anisotropy.
+                isotropic = replace(field, multipoles=MULTIPOLES[:1])
+                lower = self._by_shot_legs(isotropic, left.attached[0], right.attached[0])
                 add_attached(uniform, left.attached[1], lower, right.attached[1], response)
             for p in range(rows.order + 1):
                 term = mixed(left.matrices[p], uniform[p], right.matrices[p])

@@ -8,8 +8,8 @@ import numpy as np
 from npcfcov.core.errors import warn
 from npcfcov.core.layout import Layout
 from npcfcov.core.survey_window import SurveyWindow
-from npcfcov.model.corrected.response_term import Response, mean_boosts
-from npcfcov.model.corrected.shot_noise_powers import noise_gains
+from npcfcov.model.corrected.response_term import lower_boosts
+from npcfcov.model.corrected.shot_noise_powers import noise_gains, response_of
 from npcfcov.model.gaussian.gaussian_field import Field
 from npcfcov.model.gaussian.gaussian_model import GaussianModel
 from npcfcov.model.tree.pair_noise import Leak, PairNoise
@@ -55,6 +55,9 @@ def lower_window(window: SurveyWindow, layout: Layout) -> LowerWindow:
     # Around a pair, two shells' means of S have a covariance of ⟨S⁴⟩⟨S²⟩ / ⟨S³⟩² less one.
     pairs, triplets, whole = (np.log(variances[n][0]).mean(axis=1) for n in (2, 3, 4))
     uneven = np.maximum(np.expm1(whole + pairs - 2 * triplets), 0)
+    # A triplet's fourth point adds a factor W, whose logarithm has a quarter of that variance and
+    # of that covariance with each of the three. So its mean square is (1 + uneven)^((1 + 6) / 4).
+    factors[3] *= (1 + uneven) ** 1.75
     if (turn := window.settings.get("turn")) is None:
         warn(
             f"{window.name} does not hold how far its line of sight turns, which tree_bias needs: "
@@ -72,11 +75,14 @@ class InheritedNoise:
         field: Field,
         layout: Layout,
         gravity: Gravity,
-        response: Response,
+        response: float,
         window: LowerWindow,
     ) -> None:
         self._gaussian, self._multiplets = gaussian, len(layout.multiplets)
-        self._factors, self._boosts = window.factors, mean_boosts(field, layout, response)
+        self._factors = {
+            n: factors * lower_boosts(field, layout, n, response_of(gaussian, n, response))
+            for n, factors in window.factors.items()
+        }
         self._sources: dict[int, PairNoise | TripletNoise] = {
             2: PairNoise(field, layout, gravity, window.leak)
         }
@@ -91,7 +97,7 @@ class InheritedNoise:
                 gains, of_galaxies = noise_gains(self._gaussian, n)
                 gain = gains[:, p].sum()
                 root = source.root(p, of_galaxies @ gains[:, p] / gain)
-                scales = np.sqrt(gain * self._factors[n][p] * self._boosts[p])
+                scales = np.sqrt(gain * self._factors[n][p])
                 root *= np.tile(scales, self._multiplets)[:, None]
                 result.append(root)
         return result

@@ -60,11 +60,20 @@ def _boosts(sides: list[np.ndarray], n: int, response: Response) -> np.ndarray:
     return np.einsum("mp,pmn->pn", shares, np.exp(np.multiply.outer(rho, total) / comb(n, 2)))
 
 
-def mean_boosts(field: Field, layout: Layout, response: Response) -> np.ndarray:
-    """`Clustering.boosts` with each ξ at its mean over shapes; shape (N + 1, bin tuples)."""
+def lower_boosts(field: Field, layout: Layout, order: int, response: Response) -> np.ndarray:
+    """`Clustering.boosts` of a lower `order`; shape (order + 1, bin tuples).
+
+    It is the mean over the ways to choose so many of a tuple's points, with each ξ at its mean over
+    shapes. The `response` is for that order.
+    """
     (xi, (between,)), bins = pair_multipoles(field, 0), np.array(layout.bins).T
-    sides = [*xi[bins], *(between[one, other] for one, other in combinations(bins, 2))]
-    return _boosts(sides, layout.order, response)
+
+    def side(a: int, b: int) -> np.ndarray:
+        return between[bins[a - 1], bins[b - 1]] if a else xi[bins[b - 1]]
+
+    parts = combinations(range(layout.order), order)
+    sides = [[side(*pair) for pair in combinations(part, 2)] for part in parts]
+    return np.mean([_boosts(one, order, response) for one in sides], axis=0)
 
 
 class Clustering:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from npcfcov.core.layout import Layout, Multiplet, leg_ells
+from npcfcov.model.corrected.response_term import Response
 from npcfcov.model.gaussian.gaussian_field import Field
 from npcfcov.model.gaussian.gaussian_model import GaussianModel
 from npcfcov.model.gaussian.integral_constraint import (
@@ -69,6 +70,12 @@ def noise_gains(gaussian: GaussianModel, order: int) -> tuple[np.ndarray, np.nda
     """
     p, (weight, own, shot) = np.arange(order + 1), np.array(gaussian.mixtures(1.0)).T[..., None]
     return weight * own ** (order - p) * shot**p, (own / shot).ravel()
+
+
+def response_of(gaussian: GaussianModel, order: int, signal: float) -> Response:
+    """How the legs of this `order` respond, if those of signal have R = `signal`."""
+    gains, of_galaxies = noise_gains(gaussian, order)
+    return Response(signal, of_galaxies, gains / gains.sum(axis=0))
 
 
 def _from_pairings(

@@ -7,10 +7,12 @@ than that for ℓ ≤ 1, and somewhat more beyond. *Dressing* a leg mixes its bi
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import spherical_jn
 
+from npcfcov.model.corrected.response_term import pair_multipoles
 from npcfcov.model.gaussian.gaussian_field import Field
 from npcfcov.model.tree.tree_vertices import Gravity
 from npcfcov.numerics.radial_integrals import gauss_panels, gauss_rule
@@ -75,17 +77,20 @@ def dressings(
     field: Field, ells: Iterable[int], gravity: Gravity, response: float
 ) -> dict[int, np.ndarray]:
     """By ℓ, the matrix D over bins with D f Dᵀ = f + ζ − what the other terms already hold of ζ."""
-    xi, multipoles = three_point_multipoles(field, ells, gravity)
+    coherent = replace(field, damping=min(gravity.coherent, field.damping or np.inf))
+    xi, multipoles = three_point_multipoles(coherent, ells, gravity)
+    whole = pair_multipoles(field, max(multipoles))[1]
     # A measured spectrum dips below zero, and dressing must not magnify that noise.
     k, weights = field.bin_response()
     doubt = _DOUBT * weights @ np.maximum(-field.signal(k)[0], 0)
     result = {}
-    for ell, (pairs, triplets) in multipoles.items():
+    for ell, (long_waves, triplets) in multipoles.items():
+        pairs = whole[ell]
         scales = np.sqrt(np.maximum(np.diag(pairs), 0) + doubt)
         if scales.min() == 0:
             result[ell] = np.eye(len(xi))
             continue
-        excess = triplets - response / 2 * np.add.outer(xi, xi) * pairs
+        excess = triplets - response / 2 * np.add.outer(xi, xi) * long_waves
         # The noise of the lower orders has both endpoints attached to the primary.
         excess -= (ell == 0) * np.outer(xi, xi)
         values, vectors = np.linalg.eigh((pairs + np.diag(doubt)) / np.outer(scales, scales))

@@ -35,10 +35,14 @@ class Leak(NamedTuple):
         The variance among pairs of the window at their tuples' other points, over its mean squared.
     turn : float
         One less the mean of P₂(cos θ), for the angle θ between two lines of sight.
+    of_endpoints : float
+        The share of that unevenness that is left for a pair of endpoints. The disconnected part
+        weights them by W at the primary, and the full 4PCF by about W², which varies twice as much.
     """
 
     uneven: np.ndarray
     turn: float
+    of_endpoints: float = 0.5
 
 
 class PairNoise:
@@ -70,8 +74,9 @@ class PairNoise:
                 for (big_l, n), factor in as_moments(coefficients).items():
                     moving += waves.projected(side, big_l, factor, *on) * self.k**n
                 for other in (one for one in waves.sides if not set(one) & set(side)):
-                    for total, big_l in ((monopole, 0), (quadrupole, 2)):
-                        mean = waves.moment(other, places[other], big_l, 0) / (2 * big_l + 1)
+                    left = leak.of_endpoints if side[0] else 1
+                    for total, big_l, share in ((monopole, 0, left), (quadrupole, 2, 1 / 5)):
+                        mean = share * waves.moment(other, places[other], big_l, 0)
                         total += waves.projected(side, big_l, mean, *on)
         kernels[3] *= gravity.quadrupole
         self.local, self.moving, self.monopole, self.quadrupole = kernels.reshape(
@@ -88,14 +93,16 @@ class PairNoise:
             (1 - p / 2) * (self.local + self.moving) + p / 2 * of_galaxies * self.local,
             [],
         )
+        # The noisiest pairs lie where the window is high, so there its mean is above one.
+        mean = 1 + self.uneven
         for cosine, share in zip(*gauss_rule(-1, 1, 6), strict=True):
             if cosine < 0:
                 continue
             signal = self.signal * self.gravity.anisotropy(cosine)
             power = (1 + (p == 1)) * signal ** (2 - p) * self.noise**p
             scale = np.sqrt(share * self.weights * power)
-            quadrupole = self.quadrupole * eval_legendre(2, cosine)
-            parts.append(scale * (tree + np.sqrt(self.turn) * quadrupole))
+            turning = np.sqrt(self.turn) * self.quadrupole * eval_legendre(2, cosine)
+            parts.append(scale * (mean * (tree + turning) + self.uneven * self.monopole))
             if self.uneven.any():
-                parts.append(scale * np.sqrt(self.uneven) * (tree + self.monopole + quadrupole))
+                parts.append(scale * mean * np.sqrt(self.uneven) * (tree + self.monopole))
         return np.hstack(parts)

@@ -20,6 +20,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from npcfcov.core.spectrum import kaiser_factors
+
 Tensors = dict[tuple[int, int], np.ndarray]
 Edges = Mapping[tuple[int, int], Tensors]  # by (point, other point), with gradients at the first
 
@@ -29,22 +31,31 @@ ORDERS = ((0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2), (3, 1), (3, 2), (4, 2)
 
 
 class Gravity(NamedTuple):
-    """The hierarchical amplitude Q, the linear bias b and the growth rate f."""
+    """The hierarchical amplitude Q, the linear bias b and the growth rate f.
+
+    Infall is coherent only on scales above those of galaxies' random motions. So what it does to a
+    single wave fades as exp(−k²/k₀²), with k₀ = `coherent` in h/Mpc.
+    """
 
     amplitude: float
     bias: float
     growth_rate: float
+    coherent: float = np.inf
 
     @property
     def shift(self) -> float:
         """λ."""
         return 1 / (self.amplitude * sqrt(self._monopole))
 
+    def multipoles(self, k: np.ndarray) -> np.ndarray:
+        """Kaiser's P0, P2 and P4 over P0, as they fade; shape (3, k)."""
+        fading = np.exp(-np.outer([0, 1, 1], (k / self.coherent) ** 2)).round(12)
+        return kaiser_factors(self.bias, self.growth_rate)[:, None] / self._monopole * fading
+
     @property
     def quadrupole(self) -> float:
         """Kaiser's P2 / P0."""
-        b, f = self.bias, self.growth_rate
-        return (4 * b * f / 3 + 4 * f**2 / 7) / self._monopole
+        return float(self.multipoles(np.zeros(1))[1, 0])
 
     def anisotropy(self, cosine: np.ndarray) -> np.ndarray:
         """Kaiser's P(k, μ) / P0(k)."""
@@ -52,8 +63,7 @@ class Gravity(NamedTuple):
 
     @property
     def _monopole(self) -> float:
-        b, f = self.bias, self.growth_rate
-        return b**2 + 2 * b * f / 3 + f**2 / 5
+        return float(kaiser_factors(self.bias, self.growth_rate)[0])
 
 
 def from_other_end(tensors: Tensors) -> Tensors:
