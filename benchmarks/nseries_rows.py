@@ -23,7 +23,7 @@ def main(folder: Path, results: Path) -> None:
     every, apart = (
         Layout.create(north.layout.edges, lmax=3, parity="odd", min_gap=gap) for gap in (1, 2)
     )
-    own = SurveyModel(gaussian, window, response=1.7, tree_bias=2).covariance(every)
+    own = SurveyModel(gaussian, window, response=1.65, tree_bias=2).covariance(every)
     mocks = list(npcfcov.read_mocks(os.environ["NPCFCOV_NSERIES"]))
     for name, model, about_mean in (
         ("their own covariance, ℓ ≤ 3", own, True),

@@ -48,7 +48,7 @@ samples:
         omega_m: 0.31
         double_weights: 0.072 # inferred from the North's mean weight
     model: &no_fit
-      {window: true, response: 1.7, tree_bias: 2.0, match_2pcf: true, damping: none, random_sets: 32}
+      {window: true, response: 1.65, tree_bias: 2.0, match_2pcf: true, damping: none, random_sets: 32}
     data:
       name: no_fit
       measurement: data/boss/boss_cmassN.zeta_4pcf.txt

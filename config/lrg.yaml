@@ -16,4 +16,4 @@ samples:
       reader: {nside: 512, ordering: ring, ra_range: [100, 270], omega_m: 0.31}
     randoms: {files: data/lrg/pixrand200kdr72.dat}
     measure: {lmax: 4, parity: odd, method: pooled, disconnected: counts, regions: auto}
-    model: {lmax: 4, parity: odd, window: true, response: 1.7, tree_bias: 2, damping: none}
+    model: {lmax: 4, parity: odd, window: true, response: 1.65, tree_bias: 2, damping: none}

@@ -38,7 +38,7 @@ samples:
       redshift_range: [0.43, 0.7]
       omega_m: 0.31
     no_fit:
-      {response: 1.7, tree_bias: 2.0, match_2pcf: true, lmax: 3, random_sets: 32, shared_randoms: true}
+      {response: 1.65, tree_bias: 2.0, match_2pcf: true, lmax: 3, random_sets: 32, shared_randoms: true}
 
   # The first mock as if it were data, among the other 83, with the conventions of boss.yaml.
   mock_1:

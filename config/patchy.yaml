@@ -24,4 +24,4 @@ samples:
     measure: {lmax: 4, parity: even, method: pooled, disconnected: counts, batch: 5, threads: 8}
     # The paper's model has no term for the randoms.
     model: {damping: 1.0, shot_noise: damped, nbar: 3.2e-4, volume: 1.9e+9, random_sets: 0}
-    no_fit: {response: 1.7, tree_bias: 2.0, power: measured, lmax: 2, parity: even}
+    no_fit: {response: 1.65, tree_bias: 2.0, power: measured, lmax: 2, parity: even}

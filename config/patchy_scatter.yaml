@@ -24,7 +24,7 @@ samples:
       spaces: [redshift]
       spectrum: &patchy {file: data/patchy_power.txt}
       model:
-        {window: true, response: 1.7, tree_bias: 2.0, damping: none, random_sets: 32, shared_randoms: true}
+        {window: true, response: 1.65, tree_bias: 2.0, damping: none, random_sets: 32, shared_randoms: true}
     survey:
       mask: data/cmass_masks/unified_DR12v5_CMASS_North_completeness_n128.fits
       counts_file: data/cmass_counts/nz_DR12v5_CMASS_North_zmin0.4000_zmax0.7000.dat

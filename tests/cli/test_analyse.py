@@ -51,7 +51,7 @@ def answer(path="out/chi2.json"):
 def test_it_gives_what_the_three_commands_give(run):
     files, rows = f"{NAME} --randoms randoms.npy", "--bins 15 45 4 --threads 1"
     how = "--method pooled --disconnected counts --regions auto"
-    physics = "--response 1.7 --tree-bias 2 --damping none"
+    physics = "--response 1.65 --tree-bias 2 --damping none"
     assert run(f"measure {files} {how} {rows} --lmax 2 -o z.h5")[0] == 0
     assert (
         run(f"model --data {files} {physics} --noise-of z.h5 {ROWS} --parity odd -o c.h5")[0] == 0

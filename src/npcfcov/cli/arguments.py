@@ -91,7 +91,7 @@ def _add_model(command: ArgumentParser) -> None:
     add("--rsd", action="store_true", help="use P2 and P4 too")
     add("--terms", choices=["connected", "partial", "full"], default="connected")
     add("--response", type=_response, metavar="R|measured", help="the non-Gaussian term; try 1.5")
-    add("--tree-bias", type=_tree_bias, metavar="B", help="gravity's terms; with --response 1.7")
+    add("--tree-bias", type=_tree_bias, metavar="B", help="gravity's terms; with --response 1.65")
     add("--random-sets", type=int, metavar="S", help="the noise of S sets; default: as measured")
     add("--random-density", type=float, metavar="X", help="of one set over nbar (1.5)")
     add("--shared-randoms", action="store_true", help="all mocks used the same sets")

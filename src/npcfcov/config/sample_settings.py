@@ -23,7 +23,7 @@ from npcfcov.config.survey_section import Survey
 SOURCES = ("mocks", "catalogues", "measurements")
 # The physics of the model with no fit. docs/accuracy.md says how its constants were chosen.
 NO_FIT_MODEL: Plain = {"damping": None, "shot_noise": "exact", "response": 1.5}
-WITH_GRAVITY: Plain = {"response": 1.7, "tree_bias": 2.0}  # what `analyse` adds for N = 4
+WITH_GRAVITY: Plain = {"response": 1.65, "tree_bias": 2.0}  # what `analyse` adds for N = 4
 
 
 @dataclass(frozen=True, kw_only=True)

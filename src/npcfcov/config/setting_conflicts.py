@@ -269,7 +269,7 @@ def _density(sample: SampleSettings) -> Checks:
 def _corrections(sample: SampleSettings) -> Checks:
     model = sample.model
     if model.tree_bias:
-        yield model.response is None, "model.tree_bias", "it needs `model.response`; 1.7 suits it"
+        yield model.response is None, "model.tree_bias", "it needs `model.response`; 1.65 suits it"
         yield sample.order not in (3, 4), "model.tree_bias", "it is for the 3PCF and the 4PCF"
     yield (
         model.finite_box and not (sample.box or sample.measurements),

@@ -28,9 +28,8 @@ from npcfcov.measure.kernels.unrolled_couplings import coupling_routine, triads
 from npcfcov.numerics.isotropic_basis import real_coupling
 
 _WIDEST_ROW = 64
-_UNROLLED = (
-    range(3, 7) if simd.AVX2 else ()
-)  # ℓ_max: below, little is gained; above, slow to compile
+# ℓ_max: below these, little is gained; above, the code is slow to compile.
+_UNROLLED = range(3, 7) if simd.NATIVE >= 8 else ()
 _Halves = tuple[Multiplet, Multiplet, float]
 
 

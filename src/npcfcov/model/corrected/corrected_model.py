@@ -112,7 +112,9 @@ class CorrectedModel(ABC):
         gravity = self._gravity(order)
         if not gravity or self.gaussian.rsd or parity == "odd":
             return field
-        spectrum = field.spectrum.with_power(gravity.multipoles(field.spectrum.k) * field.spectrum.power[0])
+        spectrum = field.spectrum.with_power(
+            gravity.multipoles(field.spectrum.k) * field.spectrum.power[0]
+        )
         return replace(field, spectrum=spectrum, multipoles=MULTIPOLES)
 
     def _field(self, layout: Layout, inverse_density: float | None) -> Field:

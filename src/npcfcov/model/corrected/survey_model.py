@@ -38,7 +38,7 @@ class SurveyModel(CorrectedModel):
         R of the leading non-Gaussian term: a long mode δ scales the local spectrum by 1 + R δ.
         1.5 suits galaxies, and `measure_response` finds a sample's own. None leaves the term out.
     tree_bias : float, optional
-        The galaxies' linear bias: 2 suits CMASS, with a `response` of 1.7. It adds gravity's 3- and
+        The galaxies' linear bias: 2 suits CMASS, with a `response` of 1.65. It adds gravity's 3- and
         4-point functions at tree level, and what the disconnected part fails to cancel in a survey,
         which bring each multiplet's variance closer to that of mocks. It is for N = 3 and 4 in
         redshift space, seen from the origin; the 2PCF has no such terms. None leaves them out.
@@ -53,7 +53,7 @@ class SurveyModel(CorrectedModel):
     --------
     >>> window = count_window(randoms, layout, data=galaxies)
     >>> gaussian = GaussianModel(spectrum, damping=None, random_sets=32)
-    >>> model = SurveyModel(gaussian, window, response=1.7, tree_bias=2, disconnected="counts")
+    >>> model = SurveyModel(gaussian, window, response=1.65, tree_bias=2, disconnected="counts")
     >>> covariance = model.covariance(layout)  # doctest: +SKIP
     """
 
