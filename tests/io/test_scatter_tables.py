@@ -20,14 +20,22 @@ def test_rows_in_any_order_meet_their_own_in_the_model(tmp_path):
     assert scatter.ratios(MODEL)[1] == {"multiplet": "011"} | ratios
 
 
+def test_a_table_from_a_spreadsheet_has_lost_its_leading_zeros(tmp_path):
+    (tmp_path / "a.csv").write_text("Patchy\nMultiplet;B1;B2;B3;Std\n0;0;1;3;0,5\n11;0;1;2;1,5\n")
+    assert read_scatter(tmp_path / "a.csv").rows == {
+        "000": {(0, 1, 3): 0.5},
+        "011": {(0, 1, 2): 1.5},
+    }
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "no column multiplet"),
+        ("ell,b1,b2,b3,std\n011,0,1,2,1\n", "no column 'multiplet'"),
         (HEADER, "no rows"),
-        (f"{HEADER}11,0,1,2,0,1\n", "line 2: the multiplet '11'"),
-        (f"{HEADER}011,0,1\n", "line 2: it needs"),
-        (f"{HEADER}011,0,1,2,0,nan\n", "not positive"),
+        (f"{HEADER}1100,0,1,2,0,1\n", "line 2: it needs a multiplet of three digits"),
+        (f"{HEADER}011,0,1.5,2,0,1\n", "line 2: it needs"),
+        (f"{HEADER}011,0,1,2,0,nan\n", "positive std"),
         (HEADER + 2 * "011,0,1,2,0,1\n", "line 3: the row is repeated"),
         (f"{HEADER}022,0,1,2,0,1\n", "022 in the bins"),
         (f"{HEADER}011,1,2,4,0,1\n", r"bins \(1, 2, 4\)"),

@@ -1,13 +1,13 @@
 """Tables of the scatter of mocks that are not themselves at hand, as Patchy's are published."""
 
-import csv
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from npcfcov.core.errors import InputError
 from npcfcov.core.results import Covariance
-from npcfcov.io.tables.file_opening import open_text
+from npcfcov.io.tables.column_containers import open_columns
 from npcfcov.runtime.atomic_files import PathLike
 
 _COLUMNS = ("multiplet", "b1", "b2", "b3", "std")
@@ -50,26 +50,24 @@ class Scatter(NamedTuple):
 
 
 def read_scatter(path: PathLike) -> Scatter:
-    """A comma-separated table with the columns multiplet, b1, b2, b3 (from 0) and std."""
+    """A table with the columns multiplet, b1, b2, b3 (from 0) and std.
+
+    A multiplet is read as a number of three digits, so 11 is 011.
+    """
     found: dict[str, dict[tuple[int, ...], float]] = {}
-    with open_text(path) as stream:
-        table = csv.DictReader(stream, skipinitialspace=True, restval="")
-        if missing := [name for name in _COLUMNS if name not in (table.fieldnames or ())]:
-            raise InputError(f"{path}: it has no column {missing[0]}, of {', '.join(_COLUMNS)}")
-        for row in table:
-            label, *indices, text = (row[name].strip() for name in _COLUMNS)
-            place = f"{path}, line {table.line_num}"
-            try:
-                bins, sigma = tuple(map(int, indices)), float(text)
-            except ValueError:
-                raise InputError(f"{place}: it needs three bin numbers and a std") from None
-            if not (len(label) == 3 and label.isdigit()):
-                raise InputError(f"{place}: the multiplet {label!r} is not three digits, as 011 is")
-            if not 0 < sigma < np.inf or bins in found.setdefault(label, {}):
-                raise InputError(f"{place}: the row is repeated, or its std is not positive")
+    with open_columns(Path(path), None, _COLUMNS) as table:
+        columns = [table.read(name).tolist() for name in _COLUMNS]
+        for row, (*labels, sigma) in enumerate(zip(*columns, strict=True)):
+            whole = all(0 <= one < 1000 and one % 1 == 0 for one in labels)
+            if not whole or not 0 < sigma < np.inf:
+                raise InputError(
+                    f"{path}, {table.place(row)}: it needs a multiplet of three digits, three bin "
+                    "numbers and a positive std"
+                )
+            label, bins = f"{labels[0]:03.0f}", tuple(map(int, labels[1:]))
+            if bins in found.setdefault(label, {}):
+                raise InputError(f"{path}, {table.place(row)}: the row is repeated")
             found[label][bins] = sigma
-    if not found:
-        raise InputError(f"{path}: it has no rows")
     return Scatter(
         str(path), {label: dict(sorted(found[label].items())) for label in sorted(found)}
     )

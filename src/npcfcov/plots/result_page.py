@@ -12,7 +12,7 @@ from npcfcov.plots.significance_figures import figures
 from npcfcov.plots.style import journal_style, save
 from npcfcov.runtime.atomic_files import write_text
 from npcfcov.significance import Significance
-from npcfcov.significance.summary_text import verdict
+from npcfcov.significance.summary_text import tail, verdict
 
 CAPTIONS = {
     "noise": "The covariance, checked on the data themselves: their noise over the model's, by "
@@ -45,24 +45,18 @@ def save_figures(result: Significance, folder: Path, settings: dict[str, Any]) -
     return saved
 
 
-def _chance(values: Mapping[str, Any], prefix: str) -> str:
-    p, sigma = values[f"{prefix}p"], values[f"{prefix}sigma_one_sided"]
-    chance = f"p = {p:.2g}" if p else f"p = 1e{values[f'{prefix}log10_p']:.0f}"
-    return chance if sigma is None else f"{chance} ({sigma:z.1f}σ)"
-
-
 def _answer(values: Mapping[str, Any]) -> tuple[str, str, list[tuple[str, str, str]]]:
     """The heading, the sentence under it, and the numbers with their meanings."""
     law = (
         f"χ² for {values['rows']:,} rows",
         f"{values['chi2']:.1f}",
-        f"By the χ² law, {_chance(values, '')}. That holds only if the covariance is right.",
+        f"By the χ² law, {tail(values)}. That holds only if the covariance is right.",
     )
     if "signal" not in values:
         return "No significance from the data alone", values["no_signal_because"], [law]
     signal = f"{values['signal']:z.1f} ± {values['signal_error']:.1f}"
     lead = (
-        f"The signal is {signal}, so {_chance(values, 'signal_')}. This comes from the data alone, "
+        f"The signal is {signal}, so {tail(values, 'signal_')}. This comes from the data alone, "
         "and holds even if the covariance is wrong."
     )
     numbers = [

@@ -6,7 +6,8 @@ from typing import Any
 Values = Mapping[str, Any]
 
 
-def _tail(values: Values, prefix: str = "", sides: str = "one") -> str:
+def tail(values: Values, prefix: str = "", sides: str = "one") -> str:
+    """A p-value with its σ, in words."""
     p, exponent = values[f"{prefix}p"], values[f"{prefix}log10_p"]
     chance = f"p = {p:.2g}" if p or exponent is None else f"p = 1e{exponent:.0f}"
     sigma = values[f"{prefix}sigma_{sides}_sided"]
@@ -18,7 +19,7 @@ def _rank(values: Values, prefix: str = "") -> list[str]:
         return []
     count = values["mocks"]
     limit = "the most that they can show" if below == count else f"in steps of 1/{count + 1}"
-    return [f"  above {below} of {count} mocks: {_tail(values, f'{prefix}rank_')} ({limit})"]
+    return [f"  above {below} of {count} mocks: {tail(values, f'{prefix}rank_')} ({limit})"]
 
 
 def verdict(values: Values) -> str:
@@ -33,7 +34,7 @@ def _from_the_data(values: Values) -> list[str]:
     rows, noise = values["signal_rows"], values["noise_per_row"]
     which = f"the {rows} odd rows" if rows < values["rows"] else f"{rows} rows"
     lines = [
-        f"{verdict(values)}: {_tail(values, 'signal_')}, from the data alone",
+        f"{verdict(values)}: {tail(values, 'signal_')}, from the data alone",
         f"  signal = {values['signal']:z.1f} ± {values['signal_error']:.1f}: what a real signal "
         f"adds to the χ² of {which}. It holds even if the covariance is wrong",
     ]
@@ -60,9 +61,9 @@ def report(values: Values) -> str:
     lines.append(f"χ² = {values['chi2']:.1f}{error} for {values['rows']} rows")
     if len(values["patches"]) > 1:
         lines += [f"  {one['name']}: {one['chi2']:.1f}" for one in values["patches"]]
-    lines.append(f"  by the χ² law: {_tail(values)}")
+    lines.append(f"  by the χ² law: {tail(values)}")
     if error:
-        lines.append(f"  at the low end of that error: {_tail(values, 'least_')}")
+        lines.append(f"  at the low end of that error: {tail(values, 'least_')}")
     if "signal" not in values:
         other = values.get("no_signal_because", "Measure with regions for one that does not")
         lines.append(f"  that σ rests on the covariance being right. {other}")
@@ -78,23 +79,23 @@ def report(values: Values) -> str:
             "least variance" if values["compression"] == "variance" else "highest signal to noise"
         )
         lines.append(f"T² = {values['t2']:.1f} in the {values['modes']} modes of {best}")
-        lines.append(f"  {_tail(values, 't2_')}")
+        lines.append(f"  {tail(values, 't2_')}")
     if "amplitude" in values:
         lines.append(f"amplitude = {values['amplitude']:.4g} ± {values['amplitude_error']:.3g}")
-        lines.append(f"  by the covariance: {_tail(values, 'amplitude_', 'two')}")
+        lines.append(f"  by the covariance: {tail(values, 'amplitude_', 'two')}")
         if "amplitude_data_error" in values:
             own = f"± {values['amplitude_data_error']:.3g}"
             lines.append(
-                f"  by the data's own noise: {own}, {_tail(values, 'amplitude_data_', 'two')}"
+                f"  by the data's own noise: {own}, {tail(values, 'amplitude_data_', 'two')}"
             )
         if "amplitude_mock_error" in values:
             lines.append(f"  the mocks' amplitudes scatter by {values['amplitude_mock_error']:.3g}")
     if "cross" in values:
         cross = f"{values['cross']:.1f} ± {values['cross_error']:.1f}"
         lines.append(f"cross-patch χ² = {cross} (the signal alone)")
-        lines += [f"  {_tail(values, 'cross_')}", *_rank(values, "cross_")]
+        lines += [f"  {tail(values, 'cross_')}", *_rank(values, "cross_")]
     if "null_chi2" in values:
         null = f"{values['null_chi2']:.1f} for {values['null_rows']} rows"
         lines.append(f"null χ² = {null} (the noise alone)")
-        lines += [f"  by the χ² law: {_tail(values, 'null_')}", *_rank(values, "null_")]
+        lines += [f"  by the χ² law: {tail(values, 'null_')}", *_rank(values, "null_")]
     return "\n".join(lines)

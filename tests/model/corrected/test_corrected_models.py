@@ -203,6 +203,25 @@ def test_the_tree_terms_are_the_same_in_a_box_and_their_blocks_and_terms_agree(o
     np.testing.assert_allclose(cross.matrix, expected, atol=0.01 * abs(expected).max())
 
 
+def test_the_tree_terms_bring_kaisers_multipoles_unless_the_tables_own_are_used():
+    layout, spectrum = Layout.create(EDGES, multiplets=["022"]), GAUSSIAN.spectrum
+    b, f, fading = 2, 0.8, np.exp(-((spectrum.k / 0.25) ** 2)).round(12)
+    kaiser = spectrum.kaiser(bias=b, growth_rate=f).power / (b**2 + 2 * b * f / 3 + f**2 / 5)
+    kaiser[1:] *= fading
+    implied, given, none = (
+        BoxModel(replace(GAUSSIAN, spectrum=one, rsd=rsd), response=1.7, tree_bias=b)
+        .covariance(layout, **BOX)
+        .matrix
+        for one, rsd in (
+            (spectrum, False),
+            (spectrum.with_power(kaiser), True),
+            (spectrum.with_power(kaiser * [[1], [1e-9], [1e-9]]), True),
+        )
+    )
+    np.testing.assert_allclose(eigvalsh(implied, given), 1, atol=1e-6)
+    assert (np.diag(implied) > 1.005 * np.diag(none)).all()
+
+
 def test_without_clustering_and_for_pairs_there_are_no_tree_terms():
     for gaussian, order in ((GaussianModel(NO_CLUSTERING), 4), (GAUSSIAN, 2)):
         layout, window = Layout.create(EDGES, order=order), uniform_window(order, 0, turn=0.5)

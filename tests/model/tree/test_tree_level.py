@@ -11,7 +11,12 @@ from npcfcov.core.layout import Layout, shell_volumes
 from npcfcov.core.spectrum import Spectrum
 from npcfcov.model import GaussianModel
 from npcfcov.model.corrected.attachment_term import attachment
-from npcfcov.model.corrected.response_term import Clustering, pair_multipoles
+from npcfcov.model.corrected.response_term import (
+    Clustering,
+    Response,
+    lower_boosts,
+    pair_multipoles,
+)
 from npcfcov.model.tree.dressed_legs import dressings, three_point_multipoles
 from npcfcov.model.tree.pair_noise import Leak, PairNoise
 from npcfcov.model.tree.tree_vertices import ORDERS, Gravity, edge_coefficients, from_other_end
@@ -103,7 +108,7 @@ def test_the_triplets_shot_noise_is_the_attachment_where_the_primary_adds_little
 
 @pytest.mark.parametrize("rsd", [False, True])
 def test_the_leak_is_a_share_of_the_partially_coupled_terms(rsd):
-    """All of them for a window of unit variance; the anisotropic ones if the sight turns fully."""
+    """E[(F − 1)²] of them for a window F; the anisotropic ones if the sight turns fully."""
     layout = Layout.create(EDGES, multiplets=["211", "222"] if rsd else ["000", "011", "202"])
     gravity = Gravity(1e-9, 1e18, 0.1e18 * rsd)  # no clustering beyond Gaussian order
     leak = Leak(np.full(len(layout.bins), 1.0 - rsd), float(rsd), of_endpoints=1)
@@ -113,6 +118,8 @@ def test_the_leak_is_a_share_of_the_partially_coupled_terms(rsd):
     spectrum = kaiser.with_power(kaiser.power * GAUSSIAN.spectrum.power[0, 0] / kaiser.power[0, 0])
     partial = replace(GAUSSIAN, spectrum=spectrum, rsd=rsd, terms="partial")
     expected = partial.covariance(layout, volume=1e9, nbar=nbar).matrix * 1e9
+    if not rsd:
+        expected *= (2 - 1) ** 2 + 2**2  # F has a mean of 2 at the pairs, and as large a scatter
     scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
     np.testing.assert_allclose(found / scale, expected / scale, atol=0.05)
 
@@ -125,6 +132,22 @@ def test_a_dressed_leg_has_the_variance_that_the_3pcf_gives_it():
         change = matrix @ pairs @ matrix.T - pairs
         np.testing.assert_allclose(change, triplets - others, atol=0.05 * abs(change).max())
         np.testing.assert_allclose(pairs, pair_multipoles(FIELD, 3)[1][ell], rtol=0.01)
+
+
+def test_short_waves_are_not_dressed():
+    changes = [
+        np.linalg.norm(dressings(FIELD, [1], GRAVITY._replace(coherent=k), 1.7)[1] - np.eye(4))
+        for k in (np.inf, 0.1, 0.003)
+    ]
+    assert changes[0] > changes[1] > 20 * changes[2]
+
+
+def test_a_pair_within_a_tuple_responds_through_its_own_side_alone():
+    layout, (xi, (between,)) = Layout.create(EDGES, bins=[(0, 1, 3)]), pair_multipoles(FIELD, 0)
+    sides = np.array([*xi[[0, 1, 3]], between[0, 1], between[0, 3], between[1, 3]])
+    found = lower_boosts(FIELD, layout, 2, Response(1.7, np.ones(1), np.ones((1, 3))))
+    expected = [np.mean((1 + sides) ** rho) for rho in (1.7**2, 1.7, 1)]
+    np.testing.assert_allclose(found[:, 0], expected)
 
 
 def test_the_triangles_count_poisson_triplets():

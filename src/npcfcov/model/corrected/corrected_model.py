@@ -79,7 +79,7 @@ class CorrectedModel(ABC):
                 f"(2 suits CMASS), not {self.tree_bias}"
             )
         if self.tree_bias is not None and self.response is None:
-            raise InputError("tree_bias refines the response, so it needs one (1.5 suits galaxies)")
+            raise InputError("tree_bias refines the response, so it needs one (1.65 suits it)")
 
     def _gravity(self, order: int) -> Gravity | None:
         """None where there are no terms at tree level, as for the 2PCF."""

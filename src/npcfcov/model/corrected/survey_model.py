@@ -38,10 +38,10 @@ class SurveyModel(CorrectedModel):
         R of the leading non-Gaussian term: a long mode δ scales the local spectrum by 1 + R δ.
         1.5 suits galaxies, and `measure_response` finds a sample's own. None leaves the term out.
     tree_bias : float, optional
-        The galaxies' linear bias: 2 suits CMASS, with a `response` of 1.65. It adds gravity's 3- and
-        4-point functions at tree level, and what the disconnected part fails to cancel in a survey,
-        which bring each multiplet's variance closer to that of mocks. It is for N = 3 and 4 in
-        redshift space, seen from the origin; the 2PCF has no such terms. None leaves them out.
+        The galaxies' linear bias: 2 suits CMASS, with a `response` of 1.65. It adds gravity's 3-
+        and 4-point functions at tree level, Kaiser's anisotropy, and what the disconnected part
+        fails to cancel in a survey. They bring each multiplet's variance closer to that of mocks.
+        It is for N = 3 and 4 in redshift space, seen from the origin; the 2PCF has no such terms.
     edge_lmax : int, optional
         The ℓ up to which the measurements were edge-corrected, if below the window's ℓ + 1. It
         matters only in surveys about as thin as the largest bin.

@@ -76,7 +76,10 @@ def three_point_multipoles(
 def dressings(
     field: Field, ells: Iterable[int], gravity: Gravity, response: float
 ) -> dict[int, np.ndarray]:
-    """By ℓ, the matrix D over bins with D f Dᵀ = f + ζ − what the other terms already hold of ζ."""
+    """By ℓ, the matrix D over bins with D f Dᵀ = f + ζ − what the other terms already hold of ζ.
+
+    That change is for the waves that are `coherent` alone. Shorter ones keep the response.
+    """
     coherent = replace(field, damping=min(gravity.coherent, field.damping or np.inf))
     xi, multipoles = three_point_multipoles(coherent, ells, gravity)
     whole = pair_multipoles(field, max(multipoles))[1]
