@@ -108,3 +108,10 @@ def test_the_size_is_that_of_pure_shot_noise():
         compare_records(
             box, Record(geometry=Geometry.of_box([400] * 3)), LAYOUT, NAMES, refuse=True
         )
+
+
+def test_the_number_of_galaxies_may_vary_as_clustering_makes_it():
+    """The first two counts are those of two among 200 lognormal mocks of a small survey."""
+    first = Record(galaxies=15_384, effective_galaxies=13_193, geometry=footprint(0, 9.2e7))
+    assert not messages(replace(first, galaxies=13_688, effective_galaxies=11_744), first)[0]
+    assert messages(replace(first, galaxies=12_300, effective_galaxies=10_550), first)[0]

@@ -13,7 +13,8 @@ from npcfcov.core.layout import Layout
 from npcfcov.core.records.measurement_record import Record
 
 _CHANCE = 4  # standard deviations by which two draws of one sample may differ in number
-_LARGE_SCALE_POWER = 2e4  # (Mpc/h)³: it makes a survey's number of galaxies vary
+# (Mpc/h)³: it makes a survey's number of galaxies vary. Found on lognormal mocks like CMASS.
+_LARGE_SCALE_POWER = 5e4
 _SLIGHT = 0.02  # a difference below this passes
 
 
