@@ -22,6 +22,7 @@ from npcfcov.runtime.threads import Workers
 
 _SLAB_BYTES = 2e9  # or this many per galaxy, for large catalogues:
 _SLAB_BYTES_PER_GALAXY = 1500
+_CACHED_POINTS = 2**16  # of the planes that are transformed together
 
 
 def grid_shape(box: np.ndarray, k_cut: float) -> list[int]:
@@ -140,20 +141,21 @@ class _ThreeLeg:
             shift = self.part[1].start
             part = self.part[0], slice(rows.start + shift, rows.stop + shift), self.part[2]
             harmonics = real_harmonics(lmax, self.grid.directions(part))
-            padded = np.zeros((self.shape[0], *modes[0, rows].shape), np.complex64)
-            line, shell = np.empty_like(padded), self.shell[:, rows].astype(np.intp)
+            shell = self.shell[nx:, None, rows].astype(np.intp)  # it is even in k_x
             for ell in range(lmax + 1):
                 angular = harmonics[ells == ell] * (modes[:, rows] * np.complex64(1j**ell))
+                angular = angular.swapaxes(0, 1)
+                padded = np.zeros((self.shape[0], *angular.shape[1:]), np.complex64)
                 for b in range(bins):
-                    radial = tables[ell, b].take(shell[nx:], mode="clip")  # it is even in k_x
-                    for n, source in enumerate(angular, start=ell**2):
-                        np.multiply(source[nx:], radial, out=padded[: nx + 1])
-                        np.multiply(source[:nx], radial[:0:-1], out=padded[len(padded) - nx :])
-                        if planes.step == 1:
-                            fft.c2c(padded, axes=(0,), forward=False, out=slab[:, b, n, rows])
-                        else:
-                            fft.c2c(padded, axes=(0,), forward=False, out=line)
-                            slab[:, b, n, rows] = line[planes.start :: planes.step]
+                    radial = tables[ell, b].take(shell, mode="clip")
+                    out = slab[:, b, ell_slice(ell), rows]
+                    np.multiply(angular[nx:], radial, out=padded[: nx + 1])
+                    np.multiply(angular[:nx], radial[:0:-1], out=padded[len(padded) - nx :])
+                    if planes.step == 1:
+                        fft.c2c(padded, axes=(0,), forward=False, out=out)
+                    else:
+                        lines = fft.c2c(padded, axes=(0,), forward=False)
+                        out[:] = lines[planes.start :: planes.step]
 
         workers.run(transform, range(0, 2 * ny + 1, 4))
 
@@ -164,13 +166,17 @@ class _ThreeLeg:
         weights[: rows * columns] = 1
         fields = np.empty((*modes.shape[:2], len(weights)), np.float32)
         fields[..., rows * columns :] = 0
-        padded = np.zeros((rows, nz + 1), np.complex64)
-        lines = np.zeros((rows, columns // 2 + 1), np.complex64)
-        for index in np.ndindex(modes.shape[:2]):
-            padded[: ny + 1], padded[rows - ny :] = modes[index][ny:], modes[index][:ny]
-            fft.c2c(padded, axes=(0,), forward=False, out=lines[:, : nz + 1])
-            plane = fields[index][: rows * columns].reshape(rows, columns)
-            fft.c2r(lines, axes=(1,), lastsize=columns, forward=False, out=plane)
+        modes, flat = modes.reshape(-1, *modes.shape[2:]), fields.reshape(-1, len(weights))
+        count = min(max(_CACHED_POINTS // (rows * columns), 1), len(flat))
+        room = np.zeros((count, rows, columns // 2 + 1), np.complex64)
+        for first in range(0, len(flat), count):
+            some, lines = modes[first : first + count], room[: len(flat) - first]
+            padded = lines[..., : nz + 1]
+            padded[:, : ny + 1], padded[:, rows - ny :] = some[:, ny:], some[:, :ny]
+            padded[:, ny + 1 : rows - ny] = 0
+            fft.c2c(padded, axes=(1,), forward=False, out=padded)
+            planes = flat[first : first + count, : rows * columns].reshape(-1, rows, columns)
+            fft.c2r(lines, axes=(2,), lastsize=columns, forward=False, out=planes)
         return self.products(fields, weights)
 
     def _self_terms(self, cells: Cells, delta: np.ndarray, workers: Workers) -> np.ndarray:
