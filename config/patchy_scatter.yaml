@@ -13,10 +13,10 @@ downloads:
   own_scatter:
     patchy_north.csv:
       title: Patchy mocks, CMASS North
-      models: {The paper's fitted box: north_box, "Our model, no fit": north}
+      models: {The paper's fitted box: north_box, "Our model, no fit + tree level": north}
     patchy_south.csv:
       title: Patchy mocks, CMASS South
-      models: {The paper's fitted box: south_box, "Our model, no fit": south}
+      models: {The paper's fitted box: south_box, "Our model, no fit + tree level": south}
 
 samples:
   north:

@@ -47,6 +47,12 @@ def test_a_wrong_model_fails_with_the_summarys_numbers_and_what_it_lacks(model):
     assert verdict(model, mocks_of(model, 50, scale=0.8)).endswith("% less.")
 
 
+def test_a_slight_failure_of_the_whole_cannot_hide_a_bad_part(model):
+    outermost = np.tile(np.array(LAYOUT.bins)[:, 0] == 2, 2)
+    text = verdict(model, mocks_of(model, 400, scale=1 + outermost))
+    assert "Fails: the mocks' variance" in text and "Worst part" in text and "50–65" in text
+
+
 def test_a_fit_is_no_test_and_cannot_hide_a_bad_part(gaussian, model):
     outermost = np.tile(np.array(LAYOUT.bins)[:, 0] == 2, 2)
     mocks = mocks_of(model, 200, scale=1 + outermost)

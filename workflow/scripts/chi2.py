@@ -11,6 +11,7 @@ from npcfcov.core.errors import warn
 from npcfcov.io.measurement_files import read_mocks
 from npcfcov.io.provenance import write_json
 from npcfcov.io.vector_files import read_any_covariance, read_data, read_theory
+from npcfcov.plots.model_names import model_name
 from npcfcov.plots.significance_figures import figures
 from npcfcov.plots.style import PAGE_WIDTH, journal_style, save
 from npcfcov.significance import chi_squared
@@ -39,9 +40,11 @@ with logged(snakemake), journal_style():
         **{key: read_theory(path, covariances[0].layout) for key, path in theories.items()},
         **pick(settings, "modes", "compression", "covariance_error"),
     )
-    heading, values = label, result.record()
+    names, values = ", ".join(patch["name"] for patch in patches), result.record()
+    heading = f"A test for a signal in the {layout.order}PCF of {names}"
+    heading += f"\nCovariance: {model_name(covariances[0].settings)}"
     if stand_in := settings.get("stand_in"):
-        warn(f"the test '{heading}' has a stand-in: {stand_in}")
+        warn(f"the test '{label}' has a stand-in: {stand_in}")
         heading, values = f"{heading}\nSTAND-IN: {stand_in}", values | {"stand_in": stand_in}
     record = settings | {"patches": patches}
     record["covariance_settings"] = [one.settings for one in covariances]

@@ -15,6 +15,7 @@ from npcfcov.significance.mock_groups import find_groups
 
 _CHANCE = 0.0027  # that a right model fails one test: 3σ
 _FEWEST_MOCKS = 5
+_HIDDEN = 0.2  # a part that is so much further off is named even where the whole fails
 
 
 class Ratio(NamedTuple):
@@ -101,6 +102,10 @@ def verdict(model: Covariance, mocks: Covariance) -> str:
         found = "1 is forced by the fit, and is no test"
     elif whole.is_off(count):
         cause = f"more.{_left_out(model, mocks)}" if whole.value > 1 else "less."
+        off = [one for one in parts if one.is_off(count, len(parts))]
+        far = max([whole, *off], key=lambda one: abs(np.log(one.value)))
+        if abs(np.log(far.value / whole.value)) > _HIDDEN:
+            cause += f" Worst part: {far}, for {far.part}."
         return f"{found}. Fails: the mocks' variance is {abs(whole.value - 1):.0%} {cause}"
     worst = min(parts, key=lambda one: one.chance(count))
     grade = worst.is_off(count) + worst.is_off(count, len(parts))

@@ -54,7 +54,7 @@ def _room_for_legend(ax: Axes, lines: int) -> None:
     """Raise a logarithmic axis until a legend of so many lines clears all but the curves' start."""
     low, high = np.log(ax.get_ylim())
     curves = (np.asarray(line.get_ydata()) for line in ax.lines)
-    peak = np.log(max(curve[len(curve) // 6 :].max() for curve in curves))
+    peak = np.log(max(curve[len(curve) // 15 :].max() for curve in curves))
     free = max(1 - (0.105 * lines + 0.08) * ax.figure.dpi / ax.bbox.height, 0.3)
     ax.set_ylim(top=np.exp(max(high, low + (peak - low) / free)))
 

@@ -58,7 +58,10 @@ def data_vector(result: Significance) -> Figure:
             )  # fmt: skip
             (line,) = ax.plot(radii * patch.model[block], color="black", linewidth=0.5)
     legend["Tested against"] = line
+    limits = np.array([ax.get_ylim() for ax in axes.values()])
     for label, ax in axes.items():
+        if np.ptp(limits) < 4 * np.diff(limits).min():  # one scale, unless it flattens a panel
+            ax.set_ylim(limits.min(), limits.max())
         ax.set_title(rf"$\Lambda$ = {label}", fontsize=7, pad=2)
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         ax.margins(x=0.01)

@@ -26,7 +26,8 @@ samples:
     model:
       lmax: 2                             # the multiplets to compare, of those measured
       window: true                        # from the randoms, in place of a density and a volume
-      response: 1.5                       # the leading non-Gaussian term; or: measured
+      response: 1.65                      # the leading non-Gaussian term; or: measured
+      tree_bias: 2                        # EDIT: the galaxies' linear bias, for gravity's terms
       damping: none                       # a measured spectrum needs none
       # min_gap: 2                        # leave out tuples with adjacent bins
     # With no spectrum, the model takes the mocks' measured one.
