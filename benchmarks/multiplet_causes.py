@@ -1,6 +1,6 @@
 """Which effect raises or lowers the variance of which multiplets, switched on one at a time.
 
-    python benchmarks/multiplet_causes.py FOLDER
+    python benchmarks/multiplet_causes.py FOLDER [high]
 
 The same lognormal boxes are measured five ways, each with one effect more than an earlier one:
 
@@ -11,7 +11,7 @@ The same lognormal boxes are measured five ways, each with one effect more than 
     edges      the box of "redshift" is measured as a survey, so its window is uneven
 
 A lognormal field has Q = 1 exactly, so the tree terms have nothing to choose. Measurements are kept
-in FOLDER, and a run resumes where it stopped.
+in FOLDER, and a run resumes where it stopped. "high" takes 033 and 044, in fewer boxes and cases.
 """
 
 import sys
@@ -33,6 +33,9 @@ LAYOUT = Layout.create(np.linspace(20, 104, 7), lmax=2, parity="even")
 BOX, MESH, NBAR, BIAS, REDSHIFT, MOCKS, RESPONSE = 440.0, 44, 4e-4, 1.8, 1.0, 400, 1.5
 RATE = npcfcov.growth_rate(COSMOLOGY.omega_m, REDSHIFT)
 CASES = "still", "infall", "redshift", "turning", "edges"
+if HIGH := sys.argv[2:] == ["high"]:
+    LAYOUT = Layout.create(LAYOUT.edges, multiplets=["033", "044", "334", "343"])
+    MOCKS, CASES = 120, ("redshift", "edges")
 TURN = 0.75  # one less the mean of P₂(cos θ), for θ anywhere in a plane
 
 # The rows of each pattern, by their ℓs and bins. Each is given over the last group.
@@ -109,9 +112,10 @@ def variances(case: str, folder: Path, with_trees: bool) -> np.ndarray:
 def main(folder: Path) -> None:
     warnings.filterwarnings("ignore", ".*(the table (stops|starts)|above b² P)")
     rows = [(ells, bins) for ells in LAYOUT.multiplets for bins in LAYOUT.bins]
-    groups = np.array([[chosen(*row) for row in rows] for chosen in GROUPS.values()], float)
+    names = list(GROUPS)[2 * HIGH :]
+    groups = np.array([[GROUPS[name](*row) for row in rows] for name in names], float)
     groups /= groups.sum(axis=1, keepdims=True)
-    print("The mocks' variance over the model's, over the same for the others:", *GROUPS, sep=" | ")
+    print("The mocks' variance over the model's, over the same for the others:", *names, sep=" | ")
     for case in CASES:
         samples = npcfcov.sample_covariance(measurements(case, folder), LAYOUT).samples
         squares = (samples - samples.mean(axis=0)) ** 2
@@ -126,4 +130,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]) / ("high" if HIGH else ""))
