@@ -1,4 +1,4 @@
-"""Is the significance from the data alone calibrated? The tables and figure of docs/regions.md.
+"""Is the significance from the data alone calibrated? The tables and figure of docs/accuracy.md.
 
     python benchmarks/region_calibration.py FOLDER [FIGURE.png]
 
@@ -21,7 +21,7 @@ from scipy import stats
 
 import npcfcov
 from npcfcov import Covariance
-from npcfcov.plots.style import BLUE, GREY, ORANGE, PAGE_WIDTH, journal_style, save
+from npcfcov.plots.style import BLUE, GREY, ORANGE, PAGE_WIDTH, explain, journal_style, save
 
 KEYS = (
     "chi2", "rows", "signal", "signal_error", "signal_p", "noise_per_row", "far_share",
@@ -150,7 +150,14 @@ def draw(tables: dict[str, Table], chances: np.ndarray, handed: Table, truth: fl
     right.axvline(truth, color="black", label="True signal")
     right.set(title="(c) Handed tetrahedra", xlabel="Signal", ylabel="Mocks")
     figure.legend(loc="outside lower center", ncols=6)
-    return figure
+    means, scatters = np.transpose([(t["z"].mean(), t["z"].std(ddof=1)) for t in tables.values()])
+    return explain(
+        figure,
+        "(a) Without a signal, a right significance is 0 ± 1. That from the data alone has means "
+        f"within {abs(means).max():.2f} of 0, and scatters of {scatters.min():.2f} to "
+        f"{scatters.max():.2f}; the χ² law's rests on the covariance. (b) Right p-values lie in the "
+        f"grey band. (c) A real signal of {truth:.0f} comes back as {handed['signal'].mean():.0f}.",
+    )
 
 
 def main(folder: Path, figure: str | None = None) -> None:
@@ -171,7 +178,8 @@ def main(folder: Path, figure: str | None = None) -> None:
     if figure:
         with journal_style():
             heading = "The significance from the data alone, on lognormal stand-ins for surveys"
-            save(draw(tables, chances, handed, truth), [figure], heading=heading, settings={})
+            settings = {"mocks": {name: len(table["z"]) for name, table in tables.items()}}
+            save(draw(tables, chances, handed, truth), [figure], heading=heading, settings=settings)
 
 
 if __name__ == "__main__":
