@@ -155,8 +155,9 @@ def draw(tables: dict[str, Table], chances: np.ndarray, handed: Table, truth: fl
         figure,
         "(a) Without a signal, a right significance is 0 ± 1. That from the data alone has means "
         f"within {abs(means).max():.2f} of 0, and scatters of {scatters.min():.2f} to "
-        f"{scatters.max():.2f}; the χ² law's rests on the covariance. (b) Right p-values lie in the "
-        f"grey band. (c) A real signal of {truth:.0f} comes back as {handed['signal'].mean():.0f}.",
+        f"{scatters.max():.2f}; the χ² law's rests on the covariance. (b) Right p-values lie in "
+        f"the grey band. (c) A real signal of {truth:.0f} comes back as "
+        f"{handed['signal'].mean():.0f}.",
     )
 
 

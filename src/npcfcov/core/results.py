@@ -22,6 +22,7 @@ class Measurement:
     Attributes
     ----------
     layout : Layout
+        The multiplets and bin tuples.
     zeta : (multiplets, bin tuples) array
         The full function; −iζ for odd parity.
     disconnected : (multiplets, bin tuples) array or None
@@ -147,6 +148,7 @@ class Covariance:
     Attributes
     ----------
     matrix : (layout.size, columns.size) array
+        Of the stored numbers, which are real for both parities.
     layout, columns : Layout
         The same but for a cross block.
     settings : dict

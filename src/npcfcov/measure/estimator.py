@@ -176,6 +176,7 @@ class Estimator:
         Parameters
         ----------
         catalogues : sequence of Catalogue
+            The data, or mocks.
         checkpoints : path, optional
             For one catalogue against randoms: a folder that keeps its counts part by part, so that
             a call that was cut short goes on from there. It is the caller's to delete.

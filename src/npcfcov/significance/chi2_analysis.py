@@ -94,6 +94,7 @@ def chi_squared(
         Cut to the covariance's rows, and less its disconnected part unless the covariance is that
         of the full function. An array is already on those rows.
     covariance : Covariance, or a list with one for each patch
+        It sets the rows that are tested.
     mocks : iterable of Measurement or arrays, or a list with one such set for each patch
         They are treated exactly as the data are. One set for several patches is dealt out among
         them and rescaled by their covariances.

@@ -92,6 +92,7 @@ def read_catalogue(
     ra_range : (float, float), optional
         Keep objects with low ≤ RA < high, in degrees. ``[-60, 60]`` crosses RA = 0.
     nside : int, optional
+        The resolution of the HEALPix grid that a column ``pixel`` is on.
     ordering : {"ring", "nested"}, optional
         The HEALPix grid, if a column ``pixel`` stands in place of RA and Dec. Each object is put at
         the centre of its pixel.

@@ -42,6 +42,7 @@ def read_density(
     Parameters
     ----------
     path : path
+        Text, or a table in HDF5, FITS or NumPy.
     table : str or int, optional
         The FITS HDU, the HDF5 group, or the array of an ``.npz``.
     columns : list, optional
@@ -96,6 +97,7 @@ def read_counts(
     Parameters
     ----------
     path : path
+        Text, or a table in HDF5, FITS or NumPy.
     table : str or int, optional
         The FITS HDU, the HDF5 group, or the array of an ``.npz``.
     columns : list, optional
