@@ -93,9 +93,8 @@ def save(
 ) -> None:
     """Write PDF and PNG files under a plain-text `heading`, with `settings` in their metadata."""
     width, height = figure.get_size_inches()
-    size = min(
-        9, 9 * 13 * width / max(1, *map(len, heading.split("\n")))
-    )  # 13 letters fit in an inch
+    letters = max(1, *map(len, heading.split("\n")))
+    size = min(9, 9 * 13 * width / letters)  # 13 letters fit in an inch
     if engine := figure.get_layout_engine():
         figure.suptitle(heading, fontsize=size, parse_math=False)
         engine.execute(figure)  # once for all the files
