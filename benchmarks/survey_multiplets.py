@@ -40,7 +40,7 @@ def against_mocks(name: str, model: Covariance, mocks: Covariance) -> None:
     report_ratios(name, dict(zip(model.layout.labels, ratios.mean(axis=1), strict=True)))
 
 
-def patchy(cap: str, folder: Path, lmax: int, options: dict[str, Any]) -> None:
+def patchy(cap: str, folder: Path, lmax: int, scale: float, options: dict[str, Any]) -> None:
     boss, sample = Path(os.environ["NPCFCOV_BOSS"]), f"DR12v5_CMASS_{cap.title()}"
     redshift, counts = read_counts(next(boss.glob(f"nz_{sample}_*")), edges=[0.4, 0.7])
     footprint = Footprint(
@@ -59,6 +59,7 @@ def patchy(cap: str, folder: Path, lmax: int, options: dict[str, Any]) -> None:
         lambda: npcfcov.count_window(footprint, Layout.create(EDGES, lmax=4), threads=1),
     )
     spectrum = npcfcov.read_spectrum(boss / "patchy_power.txt")
+    spectrum = spectrum.with_power(scale * spectrum.power)
     gaussian = GaussianModel(spectrum, damping=None, random_sets=32, shared_randoms=True, threads=1)
     start = time.process_time()
     model = SurveyModel(gaussian, window, edge_lmax=lmax + 1, **options).covariance(layout)
@@ -92,13 +93,14 @@ def main() -> None:
     parser.add_argument("--response", type=float, default=1.5)
     parser.add_argument("--tree-bias", type=float)
     parser.add_argument("--lmax", type=int, default=4, help="of the Patchy multiplets")
+    parser.add_argument("--scale", type=float, default=1.0, help="a factor on Patchy's spectrum")
     arguments = parser.parse_args()
     options = {"response": arguments.response, "tree_bias": arguments.tree_bias}
     arguments.folder.mkdir(parents=True, exist_ok=True)
     warnings.filterwarnings("ignore", ".*(the table (stops|starts)|Mpc/h thick)")
     for name in arguments.studies:
         if name in ("north", "south"):
-            patchy(name, arguments.folder, arguments.lmax, options)
+            patchy(name, arguments.folder, arguments.lmax, arguments.scale, options)
         elif name == "nseries":
             nseries(arguments.folder, options)
         else:

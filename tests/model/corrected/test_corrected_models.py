@@ -14,10 +14,11 @@ from npcfcov.core.survey_window import SurveyWindow, TupleCounts
 from npcfcov.model import GaussianModel
 from npcfcov.model.corrected import BoxModel, SurveyModel
 from npcfcov.model.corrected.attachment_term import attachment
-from npcfcov.model.corrected.inherited_noise import lower_window
+from npcfcov.model.corrected.inherited_noise import InheritedNoise, lower_window
 from npcfcov.model.corrected.response_term import Clustering, pair_multipoles
 from npcfcov.model.corrected.window_convolution import convolved
 from npcfcov.model.gaussian.integral_constraint import constrained
+from npcfcov.model.tree.tree_vertices import Gravity
 from npcfcov.numerics.isotropic_basis import basis_function
 from npcfcov.numerics.radial_integrals import gauss_panels
 from npcfcov.numerics.tuple_shapes import Shapes
@@ -230,6 +231,24 @@ def test_without_clustering_and_for_pairs_there_are_no_tree_terms():
             for bias in (2, None)
         )
         np.testing.assert_allclose(with_them, without, rtol=1e-12)
+
+
+@pytest.mark.parametrize("order", [3, 4])
+def test_the_inherited_noise_of_a_small_survey_is_of_the_waves_that_fit_in_it(order):
+    """Its shot noise is whole, and each leg of signal loses more."""
+    layout, gravity = Layout.create(EDGES, order=order), Gravity(0.75, 2, 0.8)
+    field = GAUSSIAN.field(layout, noisy=True)
+
+    def variances(width):
+        window = lower_window(uniform_window(order, 0, width, turn=0), layout)
+        noise = InheritedNoise(GAUSSIAN, field, layout, gravity, 1.5, window)
+        return np.array([(noise.roots(p)[-1] ** 2).sum() for p in range(order)])
+
+    whole = variances(np.inf)
+    np.testing.assert_allclose(variances(1e4), whole, rtol=0.01)
+    left = variances(100) / whole
+    assert (np.diff(left) > 0.02).all()
+    assert left[-1] == pytest.approx(1)
 
 
 def test_a_window_in_two_depths_leaks_the_variance_of_its_density():

@@ -1,5 +1,6 @@
 """The noise of the lower orders that a 3PCF or 4PCF inherits, as a survey's window sees it."""
 
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -10,8 +11,10 @@ from npcfcov.core.layout import Layout
 from npcfcov.core.survey_window import SurveyWindow
 from npcfcov.model.corrected.response_term import lower_boosts
 from npcfcov.model.corrected.shot_noise_powers import noise_gains, response_of
+from npcfcov.model.corrected.window_convolution import convolved
 from npcfcov.model.gaussian.gaussian_field import Field
 from npcfcov.model.gaussian.gaussian_model import GaussianModel
+from npcfcov.model.gaussian.integral_constraint import constrained
 from npcfcov.model.tree.pair_noise import Leak, PairNoise
 from npcfcov.model.tree.tree_vertices import Gravity
 from npcfcov.model.tree.triplet_noise import TripletNoise
@@ -23,10 +26,12 @@ class LowerWindow(NamedTuple):
     """What a window does to the noise of the pairs and triplets within each bin tuple.
 
     `factors` holds G_p / ⟨W^n⟩² for each lower order n, of shape (n + 1, bin tuples).
+    `overlap` is the q(s) of `window_convolution`, which a periodic box lacks.
     """
 
     factors: dict[int, np.ndarray]
     leak: Leak
+    overlap: np.ndarray | None = None
 
 
 def uniform_window(layout: Layout) -> LowerWindow:
@@ -49,8 +54,9 @@ def lower_window(window: SurveyWindow, layout: Layout) -> LowerWindow:
             counts.variance[:, 0, parts] / monopole,
         )
     factors = {n: (variances[n] / means[n] ** 2).mean(axis=2) for n in range(2, layout.order)}
-    if layout.order < 4 or window.settings.get("box"):
-        return LowerWindow(factors, uniform_window(layout).leak)
+    overlap = None if window.settings.get("box") else window.counts[layout.order].overlap
+    if layout.order < 4 or overlap is None:
+        return LowerWindow(factors, uniform_window(layout).leak, overlap)
 
     # Around a pair, two shells' means of S have a covariance of ⟨S⁴⟩⟨S²⟩ / ⟨S³⟩² less one.
     pairs, triplets, whole = (np.log(variances[n][0]).mean(axis=1) for n in (2, 3, 4))
@@ -63,7 +69,7 @@ def lower_window(window: SurveyWindow, layout: Layout) -> LowerWindow:
             f"{window.name} does not hold how far its line of sight turns, which tree_bias needs: "
             f"{_USUAL_TURN} is assumed. Count it again"
         )
-    return LowerWindow(factors, Leak(uneven, _USUAL_TURN if turn is None else turn))
+    return LowerWindow(factors, Leak(uneven, _USUAL_TURN if turn is None else turn), overlap)
 
 
 class InheritedNoise:
@@ -83,11 +89,15 @@ class InheritedNoise:
             n: factors * lower_boosts(field, layout, n, response_of(gaussian, n, response))
             for n, factors in window.factors.items()
         }
+        seen = field
+        if (overlap := window.overlap) is not None:
+            spectrum = constrained(convolved(field.spectrum, overlap, 1), overlap)
+            seen = replace(field, spectrum=spectrum, multipoles=field.multipoles[:1])
         self._sources: dict[int, PairNoise | TripletNoise] = {
-            2: PairNoise(field, layout, gravity, window.leak)
+            2: PairNoise(field, layout, gravity, window.leak, seen)
         }
         if layout.order == 4:
-            self._sources[3] = TripletNoise(field, layout, gravity)
+            self._sources[3] = TripletNoise(field, layout, gravity, seen)
 
     def roots(self, p: int) -> list[np.ndarray]:
         """Matrices U whose U Uᵀ add up to the term with `p` legs of shot noise."""

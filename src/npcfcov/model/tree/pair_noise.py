@@ -46,9 +46,15 @@ class Leak(NamedTuple):
 
 
 class PairNoise:
-    """The kernels u of an even layout's rows, each of shape (rows, k)."""
+    """The kernels u of an even layout's rows, each of shape (rows, k).
 
-    def __init__(self, field: Field, layout: Layout, gravity: Gravity, leak: Leak) -> None:
+    The `field` shapes u. The waves that u responds to are those of `seen`, if a window has left
+    less of them.
+    """
+
+    def __init__(
+        self, field: Field, layout: Layout, gravity: Gravity, leak: Leak, seen: Field | None = None
+    ) -> None:
         self.gravity, self.turn = gravity, leak.turn
         self.uneven = np.tile(leak.uneven, len(layout.multiplets))[:, None]
         edges, order = np.array(field.edges), layout.order
@@ -56,7 +62,8 @@ class PairNoise:
         panels = int(np.ceil(k_max * (4 * edges[-1] + 150) / 80))
         self.k, weights = gauss_panels(np.linspace(0, k_max, panels + 1), _PANEL_NODES)
         self.weights = 2 * weights * self.k**2 / (2 * np.pi**2)
-        self.signal, self.noise = np.maximum(field.signal(self.k)[0], 0), field.noise(self.k)
+        self.signal = np.maximum((seen or field).signal(self.k)[0], 0)
+        self.noise = field.noise(self.k)
 
         lmax = max(layout.lmax + 2, 4)
         shapes = Shapes(order, layout.lmax + 2 * lmax + 2)

@@ -112,9 +112,14 @@ def pair_responses(
 
 
 class TripletNoise:
-    """The kernels u of an even layout's rows, on triangles whose sides are multiples of a step."""
+    """The kernels u of an even layout's rows, on triangles whose sides are multiples of a step.
 
-    def __init__(self, field: Field, layout: Layout, gravity: Gravity) -> None:
+    `seen` is as for `PairNoise`.
+    """
+
+    def __init__(
+        self, field: Field, layout: Layout, gravity: Gravity, seen: Field | None = None
+    ) -> None:
         step, reach = _STEP / field.edges[-1], _REACH / np.median(np.diff(field.edges))
         steps = int(np.clip(reach / step, _FEWEST_STEPS, _MOST_STEPS))
         k = step * np.arange(1, 2 * steps + 1)
@@ -122,7 +127,8 @@ class TripletNoise:
             [(a, b, c) for b in range(steps) for a in range(b + 1) for c in range(b, a + b + 2)]
         ).T
         self.lengths, self.gravity = k[sides], gravity
-        self.signal, self.noise = np.maximum(field.signal(k)[0], 0)[sides], field.noise(k)[sides]
+        self.signal = np.maximum((seen or field).signal(k)[0], 0)[sides]
+        self.noise = field.noise(k)[sides]
         # The kernel sums over the six orders of a triangle's sides, of which some may be alike.
         alike = np.array([1, 2, 6])[(np.diff(sides, axis=0) == 0).sum(axis=0)]
         on_the_edge = sides[2] == sides[0] + sides[1] + 1
