@@ -1,6 +1,8 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+# Compiling these parts of the dependencies would take a third of the time to install.
+NEVER_IMPORTED := /(tests|sympy|mpmath|pip)/
 
 .PHONY: all test test-conda lint docs
 
@@ -30,8 +32,8 @@ docs: .venv/installed-dev
 .venv/installed: requirements.txt pyproject.toml
 	@echo "Installing npcfcov and its pinned dependencies in .venv"
 	@$(PYTHON) -m venv .venv
-	@$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt --editable .
-	@$(BIN)/python -m compileall -q src workflow/scripts
+	@$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --requirement requirements.txt --editable .
+	@$(BIN)/python -m compileall -qq -x '$(NEVER_IMPORTED)' .venv/lib src workflow/scripts
 	@touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed

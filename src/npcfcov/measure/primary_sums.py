@@ -25,6 +25,7 @@ IN_REGION = "@"  # "4@17" is the part of "4" whose primaries lie in region 17
 
 _LEG_COUNTS = {"one_leg": 1, "two_leg": 2, "own_two_leg": 2, "three_leg": 3}
 _CHUNK = 64  # blocks
+_FEW_FIELDS = 128  # about a primary: with fewer, a chunk holds more blocks to be as much work
 _COPIES = 12  # of a pass's sums, among the totals and the chunks under way
 _FAST_COUNTS_FROM = 5000  # points; below this, one pair in the wrong bin could show
 
@@ -39,10 +40,13 @@ def leg_count(name: str) -> int:
     return _LEG_COUNTS.get(whole_of(name)) or int(whole_of(name)) - 1
 
 
-def add_to(total: Moments, part: Moments, factor: float = 1.0) -> None:
-    """``total += factor × part``."""
+def add_to(total: Moments, part: Moments) -> None:
+    """``total += part``, in double precision."""
     for name, value in part.items():
-        total[name] = total.get(name, 0.0) + factor * np.asarray(value, dtype=float)
+        if name in total:
+            total[name] += value
+        else:
+            total[name] = np.array(value, dtype=float)
 
 
 def summed(parts: Iterable[Moments]) -> Moments:
@@ -105,7 +109,8 @@ class Pass:
 
     def split(self, blocks: Blocks) -> list[Blocks]:
         """The chunks that `blocks` make."""
-        return blocks.split(_CHUNK if self.lmax or len(self.edges) > 64 else 8 * _CHUNK)
+        fields = (len(self.edges) - 1) * (self.lmax + 1) ** 2
+        return blocks.split(_CHUNK * min(max(_FEW_FIELDS // fields, 1), 8))
 
     def blocks(self, positions: np.ndarray, weights: np.ndarray) -> Blocks:
         """Points in the blocks that `chunks` is made of."""

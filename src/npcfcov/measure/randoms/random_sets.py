@@ -121,8 +121,13 @@ def data_minus_random_counts(
 
     def around_randoms(randoms: RandomSet, chunk: Blocks) -> list[Moments]:
         own = randoms.fields(chunk, own=True)
-        fields = (work.fields(chunk, data) - data.size / randoms.size * own for data in data_cells)
-        return [work.moments(chunk, one, two_leg=True) for one in fields]
+        sums = []
+        for data in data_cells:
+            fields = work.fields(chunk, data)
+            for of_data, of_randoms in zip(fields, own, strict=True):  # a bin stays in the cache
+                of_data -= data.size / randoms.size * of_randoms
+            sums.append(work.moments(chunk, fields, two_leg=True))
+        return sums
 
     of_data, of_sets = primaries[: len(catalogues)], primaries[len(catalogues) :]
     of_data = of_data or list(
@@ -135,9 +140,13 @@ def data_minus_random_counts(
     for index, randoms in enumerate(sets):
         chunks = of_sets[index] if of_sets else work.chunks_of(randoms)
         bar = f"{label}pairs of random set {index + 1}/{len(sets)}"
+        over_set: list[Moments] = [{} for _ in catalogues]
         for parts in workers.map(partial(around_randoms, randoms), chunks, bar):
-            for total, part, data in zip(totals, parts, data_cells, strict=True):
-                add_to(total, part, -data.size / randoms.size)
+            for sums, part in zip(over_set, parts, strict=True):
+                add_to(sums, part)
+        for total, data in zip(totals, data_cells, strict=True):
+            factor, sums = -data.size / randoms.size, over_set.pop(0)
+            add_to(total, {name: factor * value for name, value in sums.items()})
     for total in totals:
         for name in total.keys() & OVER_VOLUME:
             total[name] *= -1
