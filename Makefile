@@ -1,8 +1,6 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
-# Compiling these parts of the dependencies would take a third of the time to install.
-NEVER_IMPORTED := /(tests|sympy|mpmath|pip)/
 
 .PHONY: all test test-conda lint docs
 
@@ -29,11 +27,12 @@ docs: .venv/installed-dev
 	$(BIN)/zensical build --strict --clean
 	@echo "Open site/index.html"
 
+# Left to itself, pip would compile the dependencies' own tests, which are two fifths of their code.
 .venv/installed: requirements.txt pyproject.toml
 	@echo "Installing npcfcov and its pinned dependencies in .venv"
 	@$(PYTHON) -m venv .venv
 	@$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --requirement requirements.txt --editable .
-	@$(BIN)/python -m compileall -qq -x '$(NEVER_IMPORTED)' .venv/lib src workflow/scripts
+	@$(BIN)/python -m compileall -qq -x /tests/ .venv/lib src workflow/scripts
 	@touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed

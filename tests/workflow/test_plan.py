@@ -149,11 +149,20 @@ def test_no_job_that_computes_can_reach_the_code_that_its_digest_leaves_out():
     assert {"measure", "model"} <= folders and not folders & set(DRAWING)
 
 
-def test_the_plan_needs_only_what_snakemake_brings():
-    script = "import sys, npcfcov.workflow.run_plan; print(*sys.modules)"
+def loaded_with(module):
+    script = f"import sys, {module}; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert "npcfcov.workflow.stamps" in (loaded := set(done.stdout.split()))
-    assert not loaded & {"numpy", "scipy", "h5py", "tqdm", "threadpoolctl", "numba"}
+    assert module in (loaded := set(done.stdout.split()))
+    return loaded
+
+
+def test_the_plan_needs_only_what_snakemake_brings():
+    heavy = {"numpy", "scipy", "h5py", "tqdm", "threadpoolctl", "numba"}
+    assert not loaded_with("npcfcov.workflow.run_plan") & heavy
+
+
+def test_a_job_that_counts_nothing_does_not_load_numba():
+    assert "numba" not in loaded_with("npcfcov.sample.mock_batch")
 
 
 def test_the_environments_name_conda_forge_alone():

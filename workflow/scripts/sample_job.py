@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from job import listed_files, stamp_of
 
@@ -12,10 +12,12 @@ from npcfcov.io.hdf5_store import read_covariance, read_window
 from npcfcov.io.measurement_files import read_mocks
 from npcfcov.io.spectra.spectrum_files import read_spectrum
 from npcfcov.io.survey_window_files import read_survey_window
-from npcfcov.measure import Estimator
 from npcfcov.sample import Sample
 from npcfcov.sample.mock_batch import Batch
 from npcfcov.workflow.sample_folder import SampleFolder
+
+if TYPE_CHECKING:
+    from npcfcov.measure import Estimator
 
 _MOST_BYTES_HELD = 3e8  # of measurements, for the job's other comparisons
 
@@ -38,7 +40,7 @@ class SampleJob:
         linear = read_spectrum(self.snakemake.input.linear) if self.sample.mocks else None
         return Batch(self.sample, self.stamp["mocks"], self.own.folder, self.stamp["code"], linear)
 
-    def estimator(self, sample: Sample) -> Estimator:
+    def estimator(self, sample: Sample) -> "Estimator":
         """The `sample`'s estimator, with the counts of its randoms if they are an input."""
         stored = self.snakemake.input.get("window")
         window = read_window(stored) if stored else None

@@ -18,7 +18,7 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -30,10 +30,12 @@ from npcfcov.core.results import Measurement
 from npcfcov.core.spectrum import Spectrum
 from npcfcov.io.hdf5_store import read_measurement, write_measurement
 from npcfcov.io.provenance import write_json
-from npcfcov.measure import Estimator
 from npcfcov.runtime.digests import content_digest, digest, file_states
 from npcfcov.sample.sample_points import SamplePoints
 from npcfcov.sample.spot_check import is_same
+
+if TYPE_CHECKING:
+    from npcfcov.measure import Estimator
 
 _SHARING_RANDOM_PAIRS = 5  # mocks held in memory together
 _FOR_THE_NOISE = 8  # stored mocks whose scatter a spot check goes by
@@ -77,7 +79,7 @@ class Batch:
     def measure(
         self,
         drawn: Callable[[str, str], Catalogue],
-        make_estimator: Callable[[], Estimator],
+        make_estimator: Callable[[], "Estimator"],
         **options: Any,
     ) -> None:
         """Bring every measurement up to date. `drawn` gives a generated mock in one space.
@@ -151,7 +153,7 @@ class Batch:
         write_measurement(self.path(name, space), result)
 
     @cached_property
-    def _estimator(self) -> Estimator:
+    def _estimator(self) -> "Estimator":
         return self._make_estimator()
 
     def _measured(self, jobs: list[Job]) -> list[Measurement]:

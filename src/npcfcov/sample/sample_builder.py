@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from npcfcov.compare import Fit, fit_covariance, sample_covariance
 from npcfcov.config.config_reader import read_config
@@ -16,13 +16,15 @@ from npcfcov.core.records import record_of
 from npcfcov.core.results import Covariance, Measurement, RandomCounts
 from npcfcov.core.spectrum import Spectrum
 from npcfcov.core.survey_window import SurveyWindow
-from npcfcov.measure import Estimator
 from npcfcov.sample import model_purpose, sample_model
 from npcfcov.sample.input_spectrum import input_spectrum
 from npcfcov.sample.sample_model import MeasurementsOf
 from npcfcov.sample.sample_points import SamplePoints
 from npcfcov.sample.sample_rows import layout_of, model_rows
 from npcfcov.sample.sample_window import survey_window
+
+if TYPE_CHECKING:
+    from npcfcov.measure import Estimator
 
 
 class Sample(SamplePoints):
@@ -83,12 +85,14 @@ class Sample(SamplePoints):
         window: RandomCounts | None = None,
         threads: int | None = None,
         progress: bool = False,
-    ) -> Estimator:
+    ) -> "Estimator":
         """The estimator that measures every mock of this sample alike.
 
         One large random file is split by the size of the first mock. `window` is the estimator's
         own, if it was stored.
         """
+        from npcfcov.measure import Estimator
+
         assert self.edges is not None
         holds_randoms = window is not None and self.measure.method == "pooled"
         return Estimator(

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from npcfcov.config.sample_settings import SampleSettings
 from npcfcov.core.catalogue import Catalogue
 from npcfcov.core.results import Measurement
 from npcfcov.io.catalogues import read_catalogue
 from npcfcov.io.measurement_files import read_mocks
-from npcfcov.measure import default_random_sets
-from npcfcov.measure.randoms.survey_parts import join_parts
-from npcfcov.measure.survey_power import SurveySpectrum
 from npcfcov.mocks import Footprint, box_randoms
 from npcfcov.sample.random_files import read_randoms
 from npcfcov.sample.survey_footprint import footprint
+
+if TYPE_CHECKING:
+    from npcfcov.measure.survey_power import SurveySpectrum
 
 RANDOM_DENSITY = 1.5  # of one drawn set, over the data's
 
@@ -48,6 +49,8 @@ class SamplePoints(SampleSettings):
     @cached_property
     def _joined(self) -> tuple[Catalogue, list[Catalogue]]:
         """The galaxies and the sets of randoms, where either may come in a file for each cap."""
+        from npcfcov.measure.randoms.survey_parts import join_parts
+
         assert self.catalogues
         if self.catalogues.joined:
             galaxies = [self._read(path, self.spaces[0]) for path in self.catalogues.files]
@@ -77,6 +80,8 @@ class SamplePoints(SampleSettings):
             return self.randoms.sets
         if len(self.random_catalogues) > 1 or not self.randoms.files:
             return len(self.random_catalogues)
+        from npcfcov.measure import default_random_sets
+
         return default_random_sets(len(self.random_catalogues[0]), self.typical_size)
 
     @property
@@ -84,8 +89,10 @@ class SamplePoints(SampleSettings):
         """The number of galaxies in the first catalogue, or about that of a generated mock."""
         return len(self.first_catalogue if self.catalogues else self._drawn_randoms(1.0, 0))
 
-    def spectrum_estimator(self, threads: int | None = None) -> SurveySpectrum:
+    def spectrum_estimator(self, threads: int | None = None) -> "SurveySpectrum":
         """What measures the spectrum of each of a survey's catalogues, on one k grid."""
+        from npcfcov.measure.survey_power import SurveySpectrum
+
         return SurveySpectrum(self.random_catalogues, edges=self.edges, threads=threads)
 
     def read_measurements(self, order: int | None = None) -> Iterator[Measurement]:

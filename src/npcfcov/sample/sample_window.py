@@ -8,7 +8,6 @@ from npcfcov.core.layout import Layout
 from npcfcov.core.records import record_of
 from npcfcov.core.survey_window import SurveyWindow
 from npcfcov.io.survey_window_files import read_survey_window
-from npcfcov.measure.window import count_window
 from npcfcov.sample.sample_points import SamplePoints
 from npcfcov.sample.sample_rows import model_rows
 from npcfcov.sample.survey_footprint import density_table
@@ -34,6 +33,8 @@ def survey_window(sample: SamplePoints, threads: int | None, progress: bool) -> 
     density: Any = model.local_density or "auto"
     if table := model.density_table:
         density = radial_density(*density_table(table), omega_m=table.omega_m)
+    from npcfcov.measure.window import count_window
+
     return count_window(
         sample.footprint if sample.survey else sample.random_catalogues,
         Layout.create(rows.edges, order=rows.order, lmax=lmax),
