@@ -27,7 +27,7 @@ docs: .venv/installed-dev
 	$(BIN)/zensical build --strict --clean
 	@echo "Open site/index.html"
 
-# Left to itself, pip would compile the dependencies' own tests, which are two fifths of their code.
+# Left to itself, pip would compile the dependencies' own tests, which are a third of their code.
 .venv/installed: requirements.txt pyproject.toml
 	@echo "Installing npcfcov and its pinned dependencies in .venv"
 	@$(PYTHON) -m venv .venv

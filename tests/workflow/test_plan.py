@@ -152,8 +152,8 @@ def test_no_job_that_computes_can_reach_the_code_that_its_digest_leaves_out():
 def loaded_with(module):
     script = f"import sys, {module}; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert module in (loaded := set(done.stdout.split()))
-    return loaded
+    assert module in done.stdout.split()
+    return set(done.stdout.split())
 
 
 def test_the_plan_needs_only_what_snakemake_brings():
