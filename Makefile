@@ -32,7 +32,7 @@ docs: .venv/installed-dev
 	@echo "Installing npcfcov and its pinned dependencies in .venv"
 	@$(PYTHON) -m venv .venv
 	@$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --requirement requirements.txt --editable .
-	@$(BIN)/python -m compileall -qq -x /tests/ .venv/lib src workflow/scripts
+	-@$(BIN)/python -W ignore -m compileall -q -x /tests/ .venv/lib src workflow/scripts
 	@touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
