@@ -1,7 +1,9 @@
-"""What ``npcfcov analyse`` costs.
+"""What ``npcfcov analyse`` costs, and whether it finds a signal where there is none.
 
 python benchmarks/analysis.py large FOLDER
     On lognormal surveys of 200,000 and 2 million galaxies, with 20 randoms each.
+python benchmarks/analysis.py nulls FOLDER [--seeds FIRST END]
+    The signal over its error in many mocks of the former.
 python benchmarks/analysis.py lrg FOLDER --lrg FOLDER --peer-python PYTHON
     On SDSS's luminous red galaxies, beside measure, model and chi2 by an earlier npcfcov.
 """
@@ -9,12 +11,13 @@ python benchmarks/analysis.py lrg FOLDER --lrg FOLDER --peer-python PYTHON
 import argparse
 import json
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
 from timing import Cost, cost_of, npcfcov, report
 
-from npcfcov import read_spectrum
+from npcfcov import chi_squared, read_covariance, read_measurement, read_spectrum
 from npcfcov.mocks import Footprint, TargetLognormalBox
 
 POWER = Path(__file__).parents[1] / "tests" / "reference" / "covariance" / "nseries_power.txt"
@@ -22,18 +25,18 @@ POWER = Path(__file__).parents[1] / "tests" / "reference" / "covariance" / "nser
 SKIES = {"tenth": ((0, 36), (-17.5, 17.5)), "whole": ((0, 168), (-40, 40))}
 
 
-def draw(folder: Path, ra: tuple, dec: tuple, randoms_each: int = 20) -> None:
-    """Write a survey's galaxies, and its randoms in four files."""
+def draw(folder: Path, ra: tuple, dec: tuple, seed: int = 1, files: int = 4) -> None:
+    """Write a survey's galaxies, and 20 randoms for each in so many `files`."""
     sky = Footprint(ra=ra, dec=dec, redshift=(0.4, 0.7), density=(3.95e-4,) * 2, omega_m=0.31)
     mesh = np.ceil(sky.box / 15)
     box = TargetLognormalBox(read_spectrum(POWER), box=sky.box, mesh=mesh, nbar=sky.nbar)
     folder.mkdir(parents=True, exist_ok=True)
-    for index in range(4):
-        points = sky.randoms(density_ratio=randoms_each / 4, seed=1, index=index)
+    for index in range(files):
+        points = sky.randoms(density_ratio=20 / files, seed=seed, index=index)
         np.save(
             folder / f"randoms{index}.npy", np.c_[points.positions, points.weights].astype("f4")
         )
-    points = sky.cut(box.draw(1, 0), redshift_space=False, seed=1, index=0)
+    points = sky.cut(box.draw(seed, 0), redshift_space=False, seed=seed, index=0)
     np.save(folder / "galaxies.npy", np.c_[points.positions, points.weights].astype("f4"))
 
 
@@ -54,6 +57,24 @@ def large(options: argparse.Namespace) -> None:
         count = len(np.load(galaxies, mmap_mode="r"))
         found = analysed(galaxies.parent / "analysis", galaxies, "--randoms", *randoms)
         report(f"analyse, {count:,} galaxies", *found)
+
+
+def nulls(options: argparse.Namespace) -> None:
+    """Mocks of the smaller survey, which have no signal. Their measurements are kept."""
+    ratios, chances = [], []
+    for seed in range(*options.seeds):
+        folder = options.folder / str(seed)
+        if not ((output := folder / "analysis") / "chi2.json").exists():
+            draw(folder, *SKIES["tenth"], seed, files=1)
+            analysed(output, folder / "galaxies.npy", "--randoms", folder / "randoms0.npy")
+        data = read_measurement(output / "measurement.h5")
+        with warnings.catch_warnings(action="ignore"):
+            found = chi_squared(data, read_covariance(output / "covariance.h5"))
+        ratios.append(found["signal"] / found["signal_error"])
+        chances.append(found["signal_p"])
+        print(seed, "{signal:.0f} ± {signal_error:.0f}, p = {signal_p:.2g}".format(**found))
+    print(f"signal / error is {np.mean(ratios):.2f} ± {np.std(ratios, ddof=1):.2f}", end=", ")
+    print(f"from {min(ratios):.1f} to {max(ratios):.1f}; the least p is {min(chances):.2g}")
 
 
 def lrg(options: argparse.Namespace) -> None:
@@ -82,9 +103,10 @@ def lrg(options: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["large", "lrg"])
+    parser.add_argument("study", choices=["large", "nulls", "lrg"])
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--seeds", type=int, nargs=2, default=(18, 54), help="first and end")
     parser.add_argument("--lrg", type=Path, help="holds galaxies.txt.gz and randoms.txt.gz")
     parser.add_argument("--peer-python", help="of an environment with the earlier npcfcov")
     chosen = parser.parse_args()
-    {"large": large, "lrg": lrg}[chosen.study](chosen)
+    {"large": large, "nulls": nulls, "lrg": lrg}[chosen.study](chosen)

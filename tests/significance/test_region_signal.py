@@ -66,6 +66,21 @@ def test_a_covariance_that_is_too_small_fools_chi_squared_alone(rng):
     assert "from the data alone" in str(results[0]).splitlines()[0]
 
 
+def test_large_parts_that_cancel_between_neighbours_give_no_false_signal(rng):
+    """As those of dense peaks do, in a few rows. Their far products dwarf the other noise."""
+    results = []
+    for _ in range(200):
+        data = drawn(rng)
+        parts = data.regions.zeta.reshape(3 * [CELLS] + [ODD.size])
+        for place in rng.integers(CELLS, size=(30, 3)):
+            peak = 1.5 * rng.normal(size=2) @ np.eye(2, ODD.size)
+            parts[*place] += peak
+            parts[*(place + np.eye(3, dtype=int)[rng.integers(3)]) % CELLS] -= peak
+        results.append(chi_squared(data, unit()))
+    assert max(abs(one["signal"]) / one["signal_error"] for one in results) < 4
+    assert sum(one["signal_p"] < 0.02 for one in results) <= stats.binom.ppf(0.99, 200, 0.02)
+
+
 def test_a_signal_and_its_amplitude_come_back_from_two_patches(rng):
     template = rng.normal(size=ODD.size)
     results = [

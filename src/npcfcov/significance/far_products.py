@@ -89,9 +89,14 @@ def far_signal(parts: np.ndarray, pairs: Pairs) -> Signal | None:
     linked = pairs.adjacent @ (pairs.far * (products - met - met.T))
     linked /= share * (1 - pairs.adjacent_share)
     even = 2 * noise**2 / (parts.shape[1] * share)
-    variance = max(2 * float(np.sum(linked * linked.T)), _LEAST_VARIANCE * even)
-    # Tr Σ³ Tr Σ is never below (Tr Σ²)².
+    # Dense peaks give neighbouring regions large parts that cancel. The variance is then a small
+    # difference of large terms, and is not believed below its own error. A term is in two regions.
+    by_region = 2 * np.sum(linked * linked.T, axis=1)
+    doubt = 2 * float(np.linalg.norm(by_region))
+    variance = max(float(by_region.sum()), doubt, _LEAST_VARIANCE * even)
+    # Tr Σ³ lies between (Tr Σ²)² / Tr Σ and (Tr Σ²)^(3/2).
     third = max(8 * float(np.sum(linked @ linked * linked.T)), 2 * (share * variance) ** 2 / noise)
+    third = min(third, (2 * variance) ** 1.5)
     # Between regions, those sums vary by that term and by twice the variance of the noise alone.
     if_real = max(variance_of_sum(2 * sums / share, pairs)[0] - variance, variance)
     return Signal(signal_of(parts, pairs), variance, third, if_real)
