@@ -105,7 +105,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=["large", "nulls", "lrg"])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--seeds", type=int, nargs=2, default=(18, 54), help="first and end")
+    parser.add_argument("--seeds", type=int, nargs=2, default=(18, 61), help="first and end")
     parser.add_argument("--lrg", type=Path, help="holds galaxies.txt.gz and randoms.txt.gz")
     parser.add_argument("--peer-python", help="of an environment with the earlier npcfcov")
     chosen = parser.parse_args()
