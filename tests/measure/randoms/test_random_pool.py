@@ -230,6 +230,7 @@ def test_a_stored_window_needs_no_randoms(bins, tmp_path):
 @pytest.mark.parametrize("method", ["sets", "pooled"])
 def test_a_window_goes_on_from_its_checkpoints(method, tmp_path, monkeypatch):
     monkeypatch.setattr(randoms, "_CHUNKS_A_STEP", 1)
+    monkeypatch.setattr("npcfcov.measure.primary_sums._FEW_FIELDS", 1)  # for several chunks
     layout, calls, moments = Layout.create(RESOLVED), [], Pass.moments
     monkeypatch.setattr(Pass, "moments", lambda *a, **k: calls.append(1) or moments(*a, **k))
 
