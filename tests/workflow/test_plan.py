@@ -157,8 +157,9 @@ def loaded_with(module):
 
 
 def test_the_plan_needs_only_what_snakemake_brings():
-    heavy = {"numpy", "scipy", "h5py", "tqdm", "threadpoolctl", "numba"}
-    assert not loaded_with("npcfcov.workflow.run_plan") & heavy
+    loaded = loaded_with("npcfcov.workflow.run_plan")
+    assert "npcfcov.workflow.stamps" in loaded
+    assert not loaded & {"numpy", "scipy", "h5py", "tqdm", "threadpoolctl", "numba"}
 
 
 def test_a_job_that_counts_nothing_does_not_load_numba():
